@@ -1,0 +1,39 @@
+"""Small statistical routines, written out because importing scipy.stats takes longer than a whole run."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lpopt_cli.arrays import Floats
+
+SMALLEST_P = 1e-300
+
+
+def normal_tail(z: float) -> float:
+    return max(0.5 * math.erfc(z / math.sqrt(2)), SMALLEST_P)
+
+
+def rank_sum_pvalue(larger: Floats, smaller: Floats) -> float:
+    """One-sided Wilcoxon rank-sum test by the normal approximation, corrected for ties and continuity."""
+    first, second = len(larger), len(smaller)
+    if not first or not second:
+        return 1.0
+    pooled = np.sort(np.concatenate([larger, smaller]))
+    ranks = (np.searchsorted(pooled, larger, "left") + np.searchsorted(pooled, larger, "right") + 1) / 2
+    wins = ranks.sum() - first * (first + 1) / 2
+    ties = (np.searchsorted(pooled, pooled, "right") - np.searchsorted(pooled, pooled, "left")).astype(float)
+    total = first + second
+    variance = first * second / 12 * (total + 1 - (ties**2 - 1).sum() / (total * (total - 1)))
+    if variance <= 0:
+        return 1.0
+    return normal_tail((wins - first * second / 2 - 0.5) / math.sqrt(variance))
+
+
+def benjamini_hochberg(pvalues: Sequence[float]) -> Floats:
+    """Adjusted p-values: those at or below a rate are the discoveries at that false discovery rate."""
+    order = np.argsort(pvalues)[::-1]
+    scaled = np.asarray(pvalues, float)[order] * len(order) / np.arange(len(order), 0, -1)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.minimum.accumulate(scaled)
+    return adjusted
