@@ -1,0 +1,65 @@
+"""Call, compare and draw topologically associating domains (TADs) in Hi-C maps.
+
+The names in `__all__` are the public API; the modules behind them may change. Each loads on first use, so that
+importing the package loads no numerical library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from lpopt_cli.errors import LpoptError, OptionError
+from lpopt_cli.version import __version__
+
+if TYPE_CHECKING:
+    from lpopt_cli.api.calling import call, call_joint, nested
+    from lpopt_cli.api.comparing import Comparison, compare
+    from lpopt_cli.api.drawing import plot
+    from lpopt_cli.api.enriching import enrich
+    from lpopt_cli.api.filtering import filter_tads
+    from lpopt_cli.api.inspecting import info
+    from lpopt_cli.api.simulating import SimulatedSample, simulate
+    from lpopt_cli.tables import Table
+    from lpopt_cli.tads import Tad, TadSet
+
+__all__ = [
+    "Comparison",
+    "LpoptError",
+    "OptionError",
+    "SimulatedSample",
+    "Table",
+    "Tad",
+    "TadSet",
+    "__version__",
+    "call",
+    "call_joint",
+    "compare",
+    "enrich",
+    "filter_tads",
+    "info",
+    "nested",
+    "plot",
+    "simulate",
+]
+
+_HOMES = {
+    "api.calling": ("call", "call_joint", "nested"),
+    "api.comparing": ("Comparison", "compare"),
+    "api.drawing": ("plot",),
+    "api.enriching": ("enrich",),
+    "api.filtering": ("filter_tads",),
+    "api.inspecting": ("info",),
+    "api.simulating": ("SimulatedSample", "simulate"),
+    "tables": ("Table",),
+    "tads": ("Tad", "TadSet"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

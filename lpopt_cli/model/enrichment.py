@@ -13,9 +13,7 @@ MAX_FOLD = 1000.0  # stands for flanks with no contacts at all
 _GROUP_BINS = 4096
 
 
-def assess(
-    sample: Contacts, domains: Sequence[Span], bounds: Sequence[Span], *, paired: bool
-) -> tuple[Floats, Floats]:
+def assess(sample: Contacts, domains: Sequence[Span], bounds: Sequence[Span], *, paired: bool) -> tuple[Floats, Floats]:
     """Each domain's p-value and fold. Its flanks are half its length on each side, cut at its bounds.
 
     A domain that cannot be compared with anything gets the p-value 1 and the fold NaN.

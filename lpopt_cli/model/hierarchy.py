@@ -72,9 +72,7 @@ def _descend(problem: Problem, domains: Sequence[Domain]) -> list[Domain]:
         parents = [
             domain
             for domain in (*domains, *found)
-            if domain.level == level - 1
-            and domain.passed
-            and domain.stop - domain.start > problem.parameters.min_bins
+            if domain.level == level - 1 and domain.passed and domain.stop - domain.start > problem.parameters.min_bins
         ]
         fits = fit_blocks(problem, [parent.span for parent in parents], level)
         children = [

@@ -1,0 +1,1 @@
+"""Sets of TADs against each other, against peaks and against signal tracks."""

@@ -1,0 +1,63 @@
+"""Boundaries as points, and the peaks around them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpopt_cli.analysis.overlaps import count_overlaps, spans_by_chromosome
+from lpopt_cli.arrays import Ints
+from lpopt_cli.tads import Tad
+
+_LARGEST_GUESS = 250_000
+
+
+def guess_resolution(tads: Sequence[Tad]) -> int:
+    """The step of the grid that TADs lie on, or 0 if that is no plausible bin size."""
+    # The last edge may be the chromosome's end, which is off the grid.
+    steps = [np.diff(np.unique(spans)[:-1]) for _, spans in spans_by_chromosome(tads).values()]
+    step = int(np.gcd.reduce(np.concatenate([[0], *steps]).astype(int)))
+    return step if 1 < step <= _LARGEST_GUESS else 0
+
+
+def boundary_points(tads: Sequence[Tad], resolution: int) -> dict[str, Ints]:
+    """The distinct midpoints of the TADs' first and last bins. With a resolution of 0, their starts and ends."""
+    points = {}
+    for chrom, (_, spans) in spans_by_chromosome(tads).items():
+        starts, ends = spans.T
+        if resolution:
+            last_bins = ends - 1 - (ends - 1 - starts) % resolution
+            starts, ends = np.minimum(starts + resolution // 2, (starts + ends) // 2), (last_bins + ends) // 2
+        points[chrom] = np.union1d(starts, ends)
+    return points
+
+
+@dataclass(frozen=True)
+class PeakEnrichment:
+    boundaries: int
+    peaks: int  # summed over boundaries
+    with_peak: int
+    shifted_peaks: Ints  # the same sum, for each shift
+
+
+def peak_enrichment(
+    points: Mapping[str, Ints], peaks: Mapping[str, Ints], distance: int, shuffles: int, seed: int
+) -> PeakEnrichment:
+    """Count the peaks that overlap a window around each point, and again with the points shifted.
+
+    A shift turns all of a chromosome's points by one random amount around the stretch that they cover. That
+    keeps their spacing, and keeps them off the unmappable ends of the chromosome.
+    """
+    generator = np.random.default_rng(seed)
+    observed = with_peak = 0
+    shifted = np.zeros(shuffles, int)
+    for chrom in sorted(points.keys() & peaks.keys()):
+        own = points[chrom]
+        starts, ends = (np.sort(peaks[chrom][:, 0]), np.sort(np.maximum(peaks[chrom][:, 1], peaks[chrom][:, 0] + 1)))
+        counts = count_overlaps(own - distance, own + distance, starts, ends)
+        observed, with_peak = observed + int(counts.sum()), with_peak + int(np.count_nonzero(counts))
+        length = max((own[-1] - own[0]) * len(own) // max(len(own) - 1, 1), 1)  # with a mean gap to close the ring
+        for index, shift in enumerate(generator.integers(length, size=shuffles)):
+            moved = own[0] + (own - own[0] + shift) % length
+            shifted[index] += count_overlaps(moved - distance, moved + distance, starts, ends).sum()
+    return PeakEnrichment(sum(map(len, points.values())), observed, with_peak, shifted)

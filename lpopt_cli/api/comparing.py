@@ -1,0 +1,137 @@
+"""Comparing sets of TADs."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from lpopt_cli.analysis.concordance import boundary_agreement, partition_agreement
+from lpopt_cli.analysis.conservation import SPECIFIC_JACCARD, conserved_tads, specific_tads
+from lpopt_cli.analysis.matching import NO_PARTNER, Partners, match
+from lpopt_cli.api.arguments import as_list, check_standard_input
+from lpopt_cli.chromosomes import Names
+from lpopt_cli.errors import listing, require
+from lpopt_cli.formats.tad_reader import TadSource, read_tads
+from lpopt_cli.labels import label_files
+from lpopt_cli.tables import Cell, Table, ratio
+from lpopt_cli.tads import TadSet
+from lpopt_cli.units import Length, format_length, parse_length
+
+log = logging.getLogger("lpopt")
+
+_SET_COLUMNS = ("set", "tads", "chromosomes", "levels", "median_size", "specific")
+_PAIR_COLUMNS = (
+    *("a", "b", "tads_a", "tads_b", "matches", "precision", "recall", "f1"),
+    *("boundaries_a", "boundaries_b", "nmi", "moc"),
+)
+_PARTNER_COLUMNS = ("set", "chrom", "start", "end", "level", "other", "partner", "jaccard")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`tables` holds `sets`, `pairs`, `partners` and, given a joint call, `conserved`."""
+
+    tables: Mapping[str, Table]
+    specific: Mapping[str, TadSet]  # by label
+    conserved: TadSet | None
+
+    def to_html(self) -> str:
+        """A self-contained page with the tables and figures."""
+        from lpopt_cli.plotting.report import comparison_page
+
+        return comparison_page(self.tables)
+
+
+def compare(
+    tads: Sequence[TadSource],
+    *,
+    labels: Sequence[str] = (),
+    joint: TadSource | None = None,
+    jaccard: float = 0.7,
+    specific_jaccard: float = SPECIFIC_JACCARD,
+    tolerance: Length = 25_000,
+    partition_level: int = 1,
+) -> Comparison:
+    """Compare two or more sets of TADs, pair by pair. In a pair, the second set is the reference."""
+    sources = as_list(tads)
+    require(len(sources) >= 2, "a comparison needs two or more sets of TADs")
+    require(0 <= jaccard < 1, f"--jaccard must be from 0 to below 1, not {jaccard}")
+    require(0 < specific_jaccard <= 1, f"--specific-jaccard must be above 0 and at most 1, not {specific_jaccard}")
+    require(partition_level >= 1, "--partition-level counts from 1")
+    slack = parse_length(tolerance, "--tolerance")
+    check_standard_input([*sources, joint])
+    names = Names()
+    sets = {
+        label: read_tads([source], names) for label, source in zip(label_files(sources, labels), sources, strict=True)
+    }
+    joint_tads = None if joint is None else read_tads([joint], names)
+    _warn_of_unshared(sets)
+
+    pairs: list[list[Cell]] = []
+    partners: dict[str, dict[str, Partners]] = {label: {} for label in sets}
+    for (a, first), (b, second) in combinations(sets.items(), 2):
+        matching = match(first, second, jaccard)
+        partners[a][b], partners[b][a], matches = matching.forward, matching.backward, matching.matches
+        scores = (ratio(matches, len(first)), ratio(matches, len(second)), ratio(2 * matches, len(first) + len(second)))
+        partitions = partition_agreement(
+            *([tad for tad in own if tad.level == partition_level] for own in (first, second))
+        )
+        pairs.append(
+            [a, b, len(first), len(second), matches, *scores, *boundary_agreement(first, second, slack), *partitions]
+        )
+    specific = {label: specific_tads(sets[label], list(partners[label].values()), specific_jaccard) for label in sets}
+    tables = {
+        "sets": Table(
+            f"Sets (specific: Jaccard < {specific_jaccard:g} against every other set)",
+            _SET_COLUMNS,
+            [[label, *_describe(own), len(specific[label])] for label, own in sets.items()],
+        ),
+        "pairs": Table(
+            f"Pairs (matches: Jaccard > {jaccard:g}; boundaries: within {format_length(slack)}; "
+            f"NMI and MoC: level {partition_level})",
+            _PAIR_COLUMNS,
+            pairs,
+        ),
+        "partners": Table("Best partners", _PARTNER_COLUMNS, _partner_rows(sets, partners)),
+    }
+    conserved = None
+    if joint_tads is not None:
+        conserved = conserved_tads(joint_tads, list(sets.values()), jaccard)
+        title = f"Conserved (joint calls with Jaccard > {jaccard:g} in every set)"
+        tables["conserved"] = Table(title, ("joint_tads", "conserved"), [[len(joint_tads), len(conserved)]])
+    return Comparison(tables, specific, conserved)
+
+
+def _describe(tads: TadSet) -> list[Cell]:
+    size = int(np.median([tad.end - tad.start for tad in tads])) if tads else None
+    return [len(tads), len({tad.chrom for tad in tads}), max((tad.level for tad in tads), default=0), size]
+
+
+def _partner_rows(sets: Mapping[str, TadSet], partners: Mapping[str, Mapping[str, Partners]]) -> list[tuple[Cell, ...]]:
+    return [
+        (
+            label,
+            tad.chrom,
+            tad.start,
+            tad.end,
+            tad.level,
+            other,
+            None if index == NO_PARTNER else sets[other][index].name,
+            jaccard,
+        )
+        for label, tads in sets.items()
+        for other, best in partners[label].items()
+        for tad, index, jaccard in zip(tads, best.index.tolist(), best.jaccard.tolist(), strict=True)
+    ]
+
+
+def _warn_of_unshared(sets: Mapping[str, TadSet]) -> None:
+    chroms = {label: dict.fromkeys(tad.chrom for tad in tads) for label, tads in sets.items()}
+    every = dict.fromkeys(chrom for own in chroms.values() for chrom in own)
+    for label, own in chroms.items():
+        if not own:
+            log.warning("%s has no TADs", label)
+        elif missing := [chrom for chrom in every if chrom not in own]:
+            log.warning("%s has no TADs on %s; the other sets' TADs there count as unmatched", label, listing(missing))

@@ -1,0 +1,183 @@
+"""Peaks and signal at TADs."""
+
+import logging
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from lpopt_cli.analysis import signal as signals
+from lpopt_cli.analysis.boundaries import boundary_points, guess_resolution, peak_enrichment
+from lpopt_cli.analysis.conservation import specific_tads
+from lpopt_cli.analysis.matching import match
+from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
+from lpopt_cli.arrays import Floats, Ints
+from lpopt_cli.chromosomes import Names
+from lpopt_cli.errors import LpoptError, listing, require
+from lpopt_cli.formats.bigwig import Track
+from lpopt_cli.formats.peaks import by_chromosome, read_peaks
+from lpopt_cli.formats.sniff import PathLike
+from lpopt_cli.formats.tad_reader import TadSource, read_tads
+from lpopt_cli.formats.text import display_name
+from lpopt_cli.labels import label_files
+from lpopt_cli.limits import MAX_PROFILE_STEPS, MAX_SHUFFLES
+from lpopt_cli.model.statistics import rank_sum_pvalue
+from lpopt_cli.tables import Cell, Table, ratio
+from lpopt_cli.tads import TadSet
+from lpopt_cli.units import Length, format_length, parse_length
+
+log = logging.getLogger("lpopt")
+
+Points = Mapping[str, Mapping[str, Ints]]  # by set, then by chromosome
+
+_FEWEST_RANDOM_REGIONS = 50
+
+
+def enrich(
+    tads: TadSource | Sequence[TadSource],
+    *,
+    peaks: Paths | None = None,
+    signal: Paths | None = None,
+    conserved: TadSource | None = None,
+    specific: bool = False,
+    labels: Sequence[str] = (),
+    resolution: Length | None = None,
+    distance: Length = 15_000,
+    flank: Length = 100_000,
+    step: Length = 10_000,
+    shuffles: int = 1000,
+    seed: int = 0,
+) -> dict[str, Table]:
+    """The tables `peaks`, `profile`, `conserved` and `specific`, as far as the arguments ask for them."""
+    sources, peak_paths, signal_paths = as_list(tads), as_list(peaks), as_list(signal)
+    reach, width, stride = (
+        parse_length(distance, "--distance"),
+        parse_length(flank, "--flank"),
+        parse_length(step, "--step"),
+    )
+    size = None if resolution is None else parse_length(resolution, "--resolution")
+    require(bool(sources), "give at least one TAD file")
+    require(bool(peak_paths or signal_paths), "give --peaks, --signal or both")
+    require(conserved is None or len(signal_paths) >= 2, "--conserved needs --signal for two or more samples")
+    require(
+        not specific or len(signal_paths) == len(sources) >= 2,
+        "--specific needs two or more TAD files, and one --signal for each, in the same order",
+    )
+    require(reach > 0, "--distance must be above 0")
+    require(
+        0 < stride <= width <= stride * MAX_PROFILE_STEPS,
+        f"--flank must be from 1 to the limit of {MAX_PROFILE_STEPS:,} times --step, which must be above 0",
+    )
+    require(1 <= shuffles <= MAX_SHUFFLES, f"--shuffles must be from 1 to the limit of {MAX_SHUFFLES:,}")
+    require(seed >= 0, "--seed must not be negative")
+    check_standard_input([*sources, *peak_paths, conserved])
+
+    names = Names()
+    sets = {
+        label: read_tads([source], names) for label, source in zip(label_files(sources, labels), sources, strict=True)
+    }
+    points = {label: _points(label, own, size) for label, own in sets.items()}
+    chroms = list(dict.fromkeys(chrom for own in points.values() for chrom in own))
+    tracks = {label: Track(path) for label, path in zip(label_files(signal_paths), signal_paths, strict=True)}
+    for track in tracks.values():
+        track.require_any(chroms)
+
+    tables = {}
+    if peak_paths:
+        placed = {label: _place(path, chroms) for label, path in zip(label_files(peak_paths), peak_paths, strict=True)}
+        tables["peaks"] = _peak_table(points, placed, reach, shuffles, seed)
+    if tracks:
+        tables["profile"] = _profile_table(points, tracks, stride, width // stride)
+    if conserved is not None:
+        tables["conserved"] = _conserved_table(read_tads([conserved], names), sets, list(tracks.values()), seed)
+    if specific:
+        tables["specific"] = _specific_table(sets, list(tracks.values()))
+    return tables
+
+
+def _points(label: str, tads: TadSet, resolution: int | None) -> dict[str, Ints]:
+    if not tads:
+        log.warning("%s has no TADs", label)
+    elif resolution is None:
+        resolution = guess_resolution(tads)
+        taken = f"the middles of bins of {format_length(resolution)}" if resolution else "the TADs' ends, on no grid"
+        log.info("%s: boundaries are %s; -r gives another bin size", label, taken)
+    return boundary_points(tads, resolution or 0)
+
+
+def _place(path: PathLike, chroms: list[str]) -> dict[str, Ints]:
+    peaks = read_peaks([path])
+    placed = by_chromosome(peaks, Names(chroms))
+    if chroms and not placed:
+        raise LpoptError(
+            f"{display_name(path)}: no peak falls on {listing(chroms)}, where the TADs are; the peaks are on "
+            f"{listing(dict.fromkeys(peak.chrom for peak in peaks))}, so check the names and the assembly"
+        )
+    if missing := [chrom for chrom in chroms if chrom not in placed]:
+        log.warning(
+            "%s has no peaks on %s; boundaries there count as having none", display_name(path), listing(missing)
+        )
+    return placed
+
+
+def _peak_table(points: Points, peaks: Points, distance: int, shuffles: int, seed: int) -> Table:
+    rows: list[list[Cell]] = []
+    for label, own in points.items():
+        for name, placed in peaks.items():
+            found = peak_enrichment(own, placed, distance, shuffles, seed)
+            count, shifted = found.boundaries, float(found.shifted_peaks.mean())
+            means = ratio(found.peaks, count), ratio(found.with_peak, count), ratio(shifted, count)
+            pvalue = (1 + int((found.shifted_peaks >= found.peaks).sum())) / (1 + shuffles) if count else None
+            rows.append([label, name, count, *means, ratio(found.peaks, shifted), pvalue])
+    columns = ("set", "peaks", "boundaries", "mean_peaks", "share_with_peak", "shifted_mean", "fold", "pvalue")
+    return Table(f"Peaks within {format_length(distance)} of a boundary ({shuffles:,} shifts)", columns, rows)
+
+
+def _profile_table(points: Points, tracks: Mapping[str, Track], step: int, reach: int) -> Table:
+    rows: list[list[Cell]] = []
+    for label, own in points.items():
+        for name, track in tracks.items():
+            totals, counts = signals.mean_profile(own, track, step, reach)
+            if own and not counts.any():
+                log.warning("%s has no data near any boundary of %s", track.path, label)
+            for index, (total, count) in enumerate(zip(totals.tolist(), counts.tolist(), strict=True)):
+                rows.append([label, name, (index - reach) * step + step // 2, ratio(total, count), int(count)])
+    return Table("Mean signal around boundaries", ("set", "signal", "offset", "mean", "boundaries"), rows)
+
+
+def _conserved_table(conserved: TadSet, sets: Mapping[str, TadSet], tracks: Sequence[Track], seed: int) -> Table:
+    inside = signals.mean_correlations([(tad.chrom, tad.start, tad.end) for tad in conserved], tracks)
+    outside: Floats = np.empty(0)
+    if len(inside):
+        chroms = {tad.chrom for tad in conserved}
+        every = [tad for own in (conserved, *sets.values()) for tad in own if tad.chrom in chroms]
+        length = int(np.median([tad.end - tad.start for tad in conserved]))
+        regions = signals.random_regions(every, length, max(len(conserved), _FEWEST_RANDOM_REGIONS), seed)
+        outside = signals.mean_correlations(regions, tracks)
+    pvalue = rank_sum_pvalue(inside, outside) if len(outside) else None
+    return Table(
+        "Correlation between samples inside conserved TADs",
+        ("tads", "mean_correlation", "random_regions", "random_correlation", "pvalue"),
+        [[len(inside), ratio(inside.sum(), len(inside)), len(outside), ratio(outside.sum(), len(outside)), pvalue]],
+    )
+
+
+def _specific_table(sets: Mapping[str, TadSet], tracks: Sequence[Track]) -> Table:
+    counts = []
+    for index, (label, own) in enumerate(sets.items()):
+        partners = [match(own, other, 1).forward for other in sets.values() if other is not own]
+        counts.append((label, *signals.count_highest(specific_tads(own, partners), tracks, index)))
+    counts.append(("all", sum(row[1] for row in counts), sum(row[2] for row in counts)))
+    return Table(
+        "Specific TADs whose own sample has the highest signal",
+        ("set", "specific_tads", "highest", "expected", "pvalue"),
+        [
+            [
+                label,
+                tested,
+                highest,
+                tested / len(sets),
+                signals.binomial_tail(highest, tested, 1 / len(sets)) if tested else None,
+            ]
+            for label, tested, highest in counts
+        ],
+    )

@@ -1,0 +1,118 @@
+"""Simulated matrices with their peaks and true TADs."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lpopt_cli.formats.cool_writer import store_weights, write_cooler
+from lpopt_cli.formats.matrix import Grid
+from lpopt_cli.formats.output import Outputs, unwritable
+from lpopt_cli.formats.sniff import PathLike
+from lpopt_cli.formats.tad_writer import format_tads
+from lpopt_cli.simulation.contacts import Block, block_contacts, realistic_contacts
+from lpopt_cli.simulation.design import Design, SimulateOptions, choose_design
+from lpopt_cli.simulation.genome import Truth, plant, plant_blocks
+from lpopt_cli.tads import Tad, TadSet, arrange
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+log = logging.getLogger("lpopt")
+progress = logging.getLogger("lpopt.progress")
+
+_PEAK_REACH = 150
+
+
+@dataclass(frozen=True)
+class SimulatedSample:
+    """The files written for one sample."""
+
+    matrix: Path
+    peaks: Path
+    tads: Path
+
+
+def simulate(prefix: PathLike, *, seed: int = 0, **options: Unpack[SimulateOptions]) -> list[SimulatedSample]:
+    """Write PREFIX.cool, PREFIX.ctcf.narrowPeak and PREFIX.tads.bed; for several samples, PREFIX.1.cool and so on."""
+    design = choose_design(seed, options)
+    stems = [os.fspath(prefix) + (f".{number + 1}" if design.samples > 1 else "") for number in range(design.samples)]
+    files = [
+        SimulatedSample(*(Path(stem + end) for end in (".cool", ".ctcf.narrowPeak", ".tads.bed"))) for stem in stems
+    ]
+    grids = {chrom: Grid(0, length, design.resolution) for chrom, length in design.lengths.items()}
+    with Outputs(path for sample in files for path in vars(sample).values()) as outputs:
+        planted = {chrom: _plant(design, index, grid) for index, (chrom, grid) in enumerate(grids.items())}
+        for number, sample in enumerate(files):
+            truths = {chrom: each[number] for chrom, each in planted.items()}
+            generator = np.random.default_rng([seed, 1, number])
+            outputs.write(sample.tads, format_tads(_true_tads(truths, grids)))
+            outputs.write(sample.peaks, "".join(_peak_lines(generator, truths, grids)))
+            draft = str(outputs.draft(sample.matrix))
+            try:
+                write_cooler(
+                    draft, design.lengths, design.resolution, _pixels(generator, design, list(truths.values()))
+                )
+                if design.weights:
+                    store_weights(draft, balanced=design.model == "realistic")
+            except (OSError, RuntimeError) as error:
+                raise unwritable(
+                    sample.matrix, error if isinstance(error, OSError) else OSError("HDF5 failed")
+                ) from None
+    progress.debug("")
+    for sample in files:
+        log.info("wrote %s, %s and %s", *vars(sample).values())
+    return files
+
+
+def _plant(design: Design, index: int, grid: Grid) -> list[Truth]:
+    if design.model == "block":
+        return [plant_blocks(grid.bins, design.tad_bins, design.site_every)] * design.samples
+    return plant(np.random.default_rng([design.seed, 0, index]), grid.bins, design)
+
+
+def _pixels(generator: np.random.Generator, design: Design, truths: Sequence[Truth]) -> Iterator[Block]:
+    bias = np.concatenate([truth.bias for truth in truths])
+    first = 0
+    for done, truth in enumerate(truths):
+        progress.debug("%d of %d chromosomes", done, len(truths))
+        after = first + len(truth.bias)
+        if design.model == "block":
+            blocks = block_contacts(generator, truth, design.alpha, design.beta)
+        else:
+            blocks = realistic_contacts(generator, truth, bias[after:], design.depth, design.trans)
+        yield from ((rows + first, columns + first, counts) for rows, columns, counts in blocks)
+        first = after
+
+
+def _true_tads(truths: Mapping[str, Truth], grids: Mapping[str, Grid]) -> TadSet:
+    return TadSet(
+        arrange(
+            Tad(chrom, grids[chrom].position(tad.start), grids[chrom].position(tad.stop), tad.level, fold=tad.fold)
+            for chrom, truth in truths.items()
+            for tad in truth.tads
+        )
+    )
+
+
+def _peak_lines(
+    generator: np.random.Generator, truths: Mapping[str, Truth], grids: Mapping[str, Grid]
+) -> Iterator[str]:
+    """Peaks at TAD ends are stronger than decoys, on the whole."""
+    for chrom, truth in truths.items():
+        grid = grids[chrom]
+        kinds = [(site, "boundary", 100) for site in truth.sites.tolist()] + [
+            (site, "decoy", 40) for site in truth.decoys.tolist()
+        ]
+        for site, name, strength in sorted(kinds):
+            summit = int(generator.integers(grid.position(site), grid.position(site + 1)))
+            start, end = max(summit - _PEAK_REACH, 0), min(summit + _PEAK_REACH, grid.end)
+            signal = generator.lognormal(np.log(strength), 0.5)
+            score = min(int(signal), 1000)
+            yield f"{chrom}\t{start}\t{end}\t{name}\t{score}\t.\t{signal:.2f}\t-1\t-1\t{summit - start}\n"

@@ -1,0 +1,1 @@
+"""The command line: a thin file for each subcommand. Nothing here loads a numerical library at import."""

@@ -1,0 +1,38 @@
+"""lpopt filter"""
+
+from functools import partial
+from typing import Any
+
+import click
+
+import lpopt_cli
+from lpopt_cli.commands import options
+from lpopt_cli.commands.results import write_tads
+
+
+@click.command("filter")
+@click.argument("tads", nargs=-1, required=True, metavar="TADS...")
+@click.option(
+    "--matrix", multiple=True, metavar="MATRIX", help="Test the TADs on this matrix. Repeat for a joint test."
+)
+@options.resolution
+@options.balance
+@options.preset
+@click.option("--pvalue", type=float, help="Keep TADs below this p-value.")
+@click.option("--fdr", type=float, help="Control this false discovery rate, per chromosome and level.")
+@click.option("--min-fold", type=float, help="Keep TADs with at least this enrichment.")
+@click.option("--min-size", metavar="LENGTH", help="Keep TADs at least this long.")
+@click.option("--max-size", metavar="LENGTH", help="Keep TADs at most this long.")
+@click.option("--level", type=int, multiple=True, help="Keep this level. Repeatable.")
+@click.option(
+    "--keep", multiple=True, metavar="FILE", help="Keep TADs that overlap a region of this BED, GFF or GTF file."
+)
+@click.option("--avoid", multiple=True, metavar="FILE", help="Drop TADs that overlap a region of this file.")
+@click.option("--order", metavar="FILE", help="Order chromosomes as in this matrix or list of names.")
+@options.jobs
+@options.tad_output
+@options.verbosity
+def command(tads: tuple[str, ...], **given: Any) -> None:
+    """Merge, test, select and convert TAD files."""
+    inputs = [*tads, *given["matrix"], *given["keep"], *given["avoid"], given["order"]]
+    write_tads(partial(lpopt_cli.filter_tads, tads), inputs, given)

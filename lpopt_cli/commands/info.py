@@ -1,0 +1,45 @@
+"""lpopt info"""
+
+from typing import Any
+
+import click
+
+import lpopt_cli
+from lpopt_cli.commands import options
+from lpopt_cli.commands.results import files, format_tables, table_format
+from lpopt_cli.errors import LpoptError, listing, require
+from lpopt_cli.formats.output import Outputs
+
+
+@click.command("info")
+@click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
+@options.resolution
+@click.option(
+    "--ctcf", multiple=True, metavar="PEAKS", help="Count a chromosome as callable only if it has peaks. Repeatable."
+)
+@click.option(
+    "--list",
+    "listed",
+    type=click.Choice(["chromosomes", "resolutions", "weights"]),
+    help="Print only these, one a line, for xargs and job arrays. Lists callable chromosomes alone.",
+)
+@options.table_output
+@options.verbosity
+def command(matrices: tuple[str, ...], listed: str | None, **given: Any) -> None:
+    """List a matrix's resolutions, weights and callable chromosomes.
+
+    With several matrices, lists what a joint call can use. TSV holds the chromosomes.
+    """
+    format, output = table_format(given), given.pop("output")
+    require(listed is None or format != "json", "give --list or --json, not both")
+    with Outputs([output], files([*matrices, *given["ctcf"]])) as outputs:
+        tables = lpopt_cli.info(matrices, **given)
+        if "chromosomes" not in tables and (listed == "chromosomes" or (format == "tsv" and not listed)):
+            sizes = listing((row[0] for row in tables["resolutions"].rows), 30)
+            raise LpoptError(f"{matrices[0]}: holds several resolutions; choose with -r among {sizes}")
+        if listed is None:
+            outputs.write(output, format_tables(tables, format, list(tables), main="chromosomes"))
+        else:
+            rows = [record for record in tables[listed].records() if record.get("callable") != "no"]
+            names = dict.fromkeys(record[tables[listed].columns[0]] for record in rows)
+            outputs.write(output, "".join(f"{name}\n" for name in names))

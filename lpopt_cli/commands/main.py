@@ -1,0 +1,75 @@
+"""The `lpopt` command, and the one place where an error becomes a message and an exit status."""
+
+import logging
+import os
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+from lpopt_cli.commands import call, call_joint, compare, enrich, filter, info, nested, plot, simulate
+from lpopt_cli.commands.messages import start_logging
+from lpopt_cli.errors import LpoptError, OptionError
+from lpopt_cli.version import __version__
+
+log = logging.getLogger("lpopt")
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+@click.group(
+    commands=[module.command for module in (call, call_joint, nested, filter, compare, enrich, plot, simulate, info)],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="lpopt")
+def cli() -> None:
+    """Call topologically associating domains (TADs) in Hi-C maps, compare them and draw them.
+
+    \b
+    Start with:  lpopt call MATRIX --ctcf PEAKS -o tads.bed
+    """
+
+
+class _Stopped(BaseException):
+    """A signal, raised so that drafts and workers are cleared on the way out."""
+
+
+def _stop(number: int, _frame: object) -> None:
+    raise _Stopped(number)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    start_logging()
+    try:
+        return int(cli.main(arguments, "lpopt", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "lpopt"
+        log.error("%s (see %s --help)", error.format_message(), command)
+        return 2
+    except LpoptError as error:
+        log.error("%s", error)
+        return 2 if isinstance(error, OptionError) else 1
+    except _Stopped as stopped:
+        log.error("stopped by %s", signal.Signals(stopped.args[0]).name)
+        return 128 + int(stopped.args[0])
+    except MemoryError:
+        log.error("out of memory; try a larger bin size, a smaller --window or fewer --jobs")
+    except OSError as error:
+        log.error("the system refused an operation: %s", error)
+    except Exception as error:
+        log.debug("traceback", exc_info=True)
+        log.error("internal error (%s: %s); run again with -v and report what it prints", type(error).__name__, error)
+    return 1
+
+
+def main() -> NoReturn:
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # before NumPy loads: a job keeps to its --jobs cores
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _stop)
+    sys.exit(run())

@@ -1,0 +1,26 @@
+"""lpopt nested"""
+
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import click
+
+import lpopt_cli
+from lpopt_cli.commands import options
+from lpopt_cli.commands.results import write_tads
+
+
+@click.command("nested")
+@click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
+@click.option("--tads", required=True, metavar="PARENTS", help="The domains to look inside; - is standard input.")
+@options.joint_ctcf
+@options.labels
+@options.calling
+def command(matrices: tuple[str, ...], tads: str, ctcf: tuple[str, ...], **given: Any) -> None:
+    """Call sub-TADs inside any caller's domains.
+
+    Prints the parents too, tested on the given matrices. Several matrices give a joint call.
+    """
+    pools = options.peak_pools(ctcf)
+    write_tads(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools), chain(matrices, [tads], *pools), given)

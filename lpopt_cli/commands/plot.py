@@ -1,0 +1,31 @@
+"""lpopt plot"""
+
+from typing import Any
+
+import click
+
+import lpopt_cli
+from lpopt_cli.commands import options
+
+
+@click.command("plot")
+@click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
+@click.option("--region", required=True, metavar="CHROM:START-END", help="What to draw.")
+@click.option("--tads", multiple=True, metavar="TADS", help="TADs to outline. Repeatable.")
+@click.option("--ctcf", multiple=True, metavar="PEAKS", help="Peaks to mark. Repeatable.")
+@click.option("--signal", multiple=True, metavar="BIGWIG", help="A track to draw. Repeatable.")
+@options.labels
+@options.resolution
+@options.balance
+@click.option("--depth", metavar="LENGTH", help="The largest distance shown.  [default: enough for the TADs]")
+@click.option("--width", default=7.0, show_default=True, help="Width in inches.")
+@click.option("--dpi", default=200, show_default=True, help="Dots per inch.")
+@click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file.")
+@options.verbosity
+def command(matrices: tuple[str, ...], **given: Any) -> None:
+    """Draw a region's contact maps with TADs and tracks.
+
+    With one --tads for each matrix, each is outlined on its own map. Otherwise the first is outlined on every
+    map, and several are drawn as bars too.
+    """
+    lpopt_cli.plot(matrices, **given)

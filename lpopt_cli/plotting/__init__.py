@@ -1,0 +1,1 @@
+"""Pictures, drawn through matplotlib without a display."""

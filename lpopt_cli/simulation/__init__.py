@@ -1,0 +1,1 @@
+"""Seeded contact maps with known TADs."""

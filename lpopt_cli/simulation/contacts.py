@@ -1,0 +1,78 @@
+"""Contacts drawn around a planted truth, a block of rows at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lpopt_cli.arrays import Floats, Ints
+from lpopt_cli.model.band import far_ends
+from lpopt_cli.simulation.genome import Truth
+
+Block = tuple[Ints, Ints, Ints]  # row, column and count, sorted; bins count from the chromosome's first
+
+_BLOCK_CELLS = 2_000_000
+_NEAR_BINS = 64
+
+
+def realistic_contacts(
+    generator: np.random.Generator, truth: Truth, later_bias: Floats, depth: float, trans: float
+) -> Iterator[Block]:
+    """Poisson counts with mean depth / distance, times both bins' bias, times the folds of the TADs around them.
+
+    Pixels near the diagonal are drawn one by one. Farther off, where most are empty, the reads are drawn.
+    `later_bias` belongs to the bins of the chromosomes that follow, which take the trans contacts.
+    """
+    bins = len(truth.bias)
+    bias = np.concatenate([truth.bias, later_bias])
+    near = min(max([_NEAR_BINS, *(tad.stop - tad.start for tad in truth.tads)]), bins)
+    decay = depth / np.maximum(np.arange(bins), 1)
+    far_cumulative = np.cumsum(decay[near:])
+    far_rate = float(far_cumulative[-1]) if bins > near else 0.0
+    trans_rate = trans * float(decay.sum()) if len(later_bias) else 0.0
+    rows_at_once = max(1, int(_BLOCK_CELLS / (near + 4 * (far_rate + trans_rate))))
+    for start in range(0, bins, rows_at_once):
+        stop = min(start + rows_at_once, bins)
+        counts = generator.poisson(_near_means(truth, start, stop, decay[:near]))
+        rows, distances = np.nonzero(counts)
+        keys, values = [(rows + start) * len(bias) + rows + start + distances], [counts[rows, distances]]
+        for rate, is_trans in ((far_rate, False), (trans_rate, True)):
+            if rate:
+                # Reads are drawn as if every partner had the highest bias, then thinned to the partner's own.
+                ceiling = float(np.quantile(bias, 0.999))
+                rows = np.repeat(np.arange(start, stop), generator.poisson(rate * ceiling * bias[start:stop]))
+                if is_trans:
+                    columns = generator.integers(bins, len(bias), len(rows))
+                else:
+                    columns = rows + near + np.searchsorted(far_cumulative, generator.random(len(rows)) * rate)
+                    rows, columns = rows[columns < bins], columns[columns < bins]
+                kept = generator.random(len(rows)) * ceiling < bias[columns]
+                pixels, reads = np.unique(rows[kept] * len(bias) + columns[kept], return_counts=True)
+                keys.append(pixels)
+                values.append(reads)
+        order = np.argsort(np.concatenate(keys), kind="stable")
+        rows, columns = np.divmod(np.concatenate(keys)[order], len(bias))
+        yield rows, columns, np.concatenate(values)[order]
+
+
+def _near_means(truth: Truth, start: int, stop: int, decay: Floats) -> Floats:
+    partners = far_ends(truth.bias[start : stop + len(decay)], len(decay)).T[: stop - start]
+    means: Floats = truth.bias[start:stop, None] * decay * partners
+    for tad in truth.tads:
+        if tad.start < stop and tad.stop > start:
+            rows = np.arange(max(tad.start, start), min(tad.stop, stop))
+            inside = rows[:, None] + np.arange(len(decay)) < tad.stop
+            means[rows - start] *= np.where(inside & (np.arange(len(decay)) > 0), tad.fold or 1, 1)
+    return means
+
+
+def block_contacts(generator: np.random.Generator, truth: Truth, alpha: float, beta: float) -> Iterator[Block]:
+    """An edge with probability alpha inside a TAD, and beta elsewhere."""
+    bins = len(truth.bias)
+    reach = np.zeros(bins, int)
+    for tad in truth.tads:
+        reach[tad.start : tad.stop] = tad.stop
+    columns = np.arange(bins)
+    for rows in np.array_split(columns, -(-bins * bins // _BLOCK_CELLS)):
+        chance = np.where(columns < reach[rows, None], alpha, beta) * (columns > rows[:, None])
+        at_rows, at_columns = np.nonzero(generator.random(chance.shape) < chance)
+        yield rows[at_rows], at_columns, np.ones(len(at_rows), int)
