@@ -17,7 +17,7 @@ class TiledContacts:
     def __init__(self, matrix: Matrix, chrom: str, weights: Floats, window: int) -> None:
         self._matrix, self._chrom = matrix, chrom
         self.valid: Flags = weights > 0
-        self._weights = weights.astype(np.float32)
+        self.weights = weights.astype(np.float32)
         self._window = self._depth = window
         self._tiles: dict[int, Floats] = {}  # the least recently used comes first
 
@@ -56,6 +56,6 @@ class TiledContacts:
             cells = band.reshape(-1)
             for rows, distances, counts in self._matrix.pixels(self._chrom, start, stop, depth):
                 cells[distances * width + (rows - start)] = counts
-            band *= far_ends(self._weights[start : stop + depth], depth)[:, :width] * self._weights[start:stop]
+            band *= far_ends(self.weights[start : stop + depth], depth)[:, :width] * self.weights[start:stop]
             band[0] = 0
         return band

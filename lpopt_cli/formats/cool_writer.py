@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lpopt_cli.arrays import Ints
+from lpopt_cli.formats.balance import IGNORED_DIAGONALS
 from lpopt_cli.formats.cool import CoolMatrix
 from lpopt_cli.formats.weights import load_weights
 
@@ -38,4 +39,4 @@ def store_weights(path: str, *, balanced: bool) -> None:
     matrix.close()
     with h5py.File(path, "r+") as file:
         column = file["bins"].create_dataset("weight", data=np.where(weights > 0, weights, np.nan), compression="gzip")
-        column.attrs.update(divisive_weights=False, cis_only=True)
+        column.attrs.update(divisive_weights=False, cis_only=True, ignore_diags=IGNORED_DIAGONALS)

@@ -26,6 +26,8 @@ def assess(sample: Contacts, domains: Sequence[Span], bounds: Sequence[Span], *,
     lows, highs = np.clip(starts - flank, floors, starts), np.clip(stops + flank, stops, ceilings)
     for group in _groups(starts, stops):
         owner, sums = _diagonal_sums(sample, lows[group], starts[group], stops[group], highs[group], paired)
+        if paired:
+            sums[1] *= _edge_inflation(sample, starts[group], stops[group])[owner]
         excess, variance, folds[group] = _pair_by_distance(owner, sums, len(group))
         if paired:
             tested = variance > 0
@@ -67,6 +69,25 @@ def _diagonal_sums(
         for values in (band, valid_pairs(sample.valid[first:last], depth))
     ]
     return owner, np.array([side for part in parts for side in (part[:, 1], part[:, 0] + part[:, 2])], float)
+
+
+def _edge_inflation(sample: Contacts, starts: Ints, stops: Ints) -> Floats:
+    """How far balancing lifts a domain over its flank, if it has a flank on one side alone; else 1.
+
+    Bins beside a chromosome's end or a gap lack half their partners, so balancing raises their weights, and
+    plain decay looks like a domain there. With two flanks such a slope cancels.
+    """
+    flank = (stops - starts) // 2
+    cuts = np.clip([starts - flank, starts, stops, stops + flank], 0, len(sample.valid))
+    first, last = cuts.min(), cuts.max()
+    left, _, right = np.diff(np.cumsum(np.append(0, sample.valid[first:last]))[cuts - first], axis=0)
+    inflation = np.ones(len(starts))
+    for index in np.flatnonzero(2 * np.minimum(left, right) < np.maximum(left, right)):
+        before, inside, after, _ = np.split(sample.weights[cuts[0, index] :], cuts[1:, index] - cuts[0, index])
+        outside = np.concatenate([before, after])
+        if inside.any():
+            inflation[index] = max(1, inside[inside > 0].mean() / outside[outside > 0].mean())
+    return inflation
 
 
 def _pair_by_distance(owner: Ints, sums: Floats, count: int) -> tuple[Floats, Floats, Floats]:

@@ -24,6 +24,10 @@ class Contacts(Protocol):
     def valid(self) -> Flags: ...
 
     @property
+    def weights(self) -> Floats:
+        """What each bin's counts were multiplied by; zero where it is masked."""
+
+    @property
     def profile(self) -> Profile: ...
 
     def band(self, start: int, stop: int, depth: int) -> Floats:
