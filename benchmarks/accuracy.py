@@ -11,7 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import DATA, agreement, arrowhead, ctcf, f1, hic, pad, pad_peaks, print_table, read_tads, require_data, shifted, thin
+from common import (
+    DATA,
+    agreement,
+    arrowhead,
+    ctcf,
+    f1,
+    hic,
+    pad,
+    pad_peaks,
+    print_table,
+    read_tads,
+    require_data,
+    shifted,
+    thin,
+)
 
 import lpopt_cli
 from lpopt_cli import TadSet
@@ -61,7 +75,11 @@ def ours(preset: str, with_ctcf: bool) -> Caller:
     @cache
     def calls(name: str) -> TadSet | None:
         if name in SIMULATED:
-            return None if with_ctcf else lpopt_cli.call(DATA / "simulated" / f"{name}.mcool", resolution="10kb", preset=preset)
+            return (
+                None
+                if with_ctcf
+                else lpopt_cli.call(DATA / "simulated" / f"{name}.mcool", resolution="10kb", preset=preset)
+            )
         cell = "IMR90" if name.startswith("IMR90") else "GM12878"
         return lpopt_cli.call(hic(name), ctcf=ctcf(cell) if with_ctcf else None, preset=preset)
 
@@ -98,7 +116,9 @@ def planted_f1(tads: TadSet, name: str) -> float:
     """The truth files list about a tenth of their TADs twice. Every row counts, as in the peers' known figures."""
     path = DATA / "simulated" / f"{name}.tad.bed"
     rows = [line.split() for line in path.read_text().splitlines()]
-    truth = sorted((lpopt_cli.Tad(chrom, int(start), int(end)) for chrom, start, end in rows), key=lambda tad: tad.start)
+    truth = sorted(
+        (lpopt_cli.Tad(chrom, int(start), int(end)) for chrom, start, end in rows), key=lambda tad: tad.start
+    )
     return 2 * match(tads, truth, 0.8).matches / (len(tads) + len(truth))
 
 
@@ -113,9 +133,7 @@ def measures(calls: Caller, shifts: tuple[float, ...] = (0,)) -> dict:
         return None if None in pair else f1(*pair)
 
     planted = [
-        max(planted_f1(tads, name) for tads in moved(name, 10_000))
-        for name in SIMULATED
-        if calls(name) is not None
+        max(planted_f1(tads, name) for tads in moved(name, 10_000)) for name in SIMULATED if calls(name) is not None
     ]
     return {
         "arrowhead": [max(f1(tads, reference(map)) for tads in moved(map.name, map.resolution)) for map in MAPS],
@@ -130,7 +148,10 @@ def callers(_: Path) -> None:
     rows = []
     results = [(label(*ourselves), measures(ours(*ourselves))) for ourselves in OURS]
     for name, found in results + [(name, measures(peer(name), (-0.5, 0, 0.5))) for name in PEERS]:
-        pairs = [*zip(found["arrowhead"], found["loops"], strict=True), (np.mean(found["arrowhead"]), np.mean(found["loops"]))]
+        pairs = [
+            *zip(found["arrowhead"], found["loops"], strict=True),
+            (np.mean(found["arrowhead"]), np.mean(found["loops"])),
+        ]
         planted = ", ".join(f"{value:.3f}" for value in found["planted"])
         repeats = ["-" if found[kind] is None else f"{found[kind]:.3f}" for kind in ("halves", "replicates")]
         rows.append([name, *(f"{a:.2f} / {b:.2f}" for a, b in pairs), *repeats, planted or "-"])
@@ -141,14 +162,19 @@ def callers(_: Path) -> None:
 @cache
 def decay_maps(folder: Path) -> list:
     return [
-        lpopt_cli.simulate(folder / f"decay{depth}-{seed}", seed=seed, length="30Mb", depth=depth, levels=0, gaps=0, bias=0, decoys=20)[0]
+        lpopt_cli.simulate(
+            folder / f"decay{depth}-{seed}", seed=seed, length="30Mb", depth=depth, levels=0, gaps=0, bias=0, decoys=20
+        )[0]
         for depth in (10, 30, 100, 300)
         for seed in range(3)
     ]
 
 
 def false_calls(folder: Path, preset: str, with_ctcf: bool) -> int:
-    return max(len(lpopt_cli.call(map.matrix, ctcf=map.peaks if with_ctcf else None, preset=preset)) for map in decay_maps(folder))
+    return max(
+        len(lpopt_cli.call(map.matrix, ctcf=map.peaks if with_ctcf else None, preset=preset))
+        for map in decay_maps(folder)
+    )
 
 
 def shift_f1(folder: Path, map: Map, preset: str, with_ctcf: bool) -> float:
@@ -210,7 +236,17 @@ def ablations(folder: Path) -> None:
         found, alone = measures(ours("ablated", True)), measures(ours("ablated", False))
         means = [float(np.mean(values)) for values in (found["arrowhead"], found["loops"], alone["planted"])]
         shift = float(np.mean([shift_f1(folder, map, "ablated", True) for map in MAPS]))
-        rows.append([name, *means[:2], found["halves"], found["replicates"], means[2], false_calls(folder, "ablated", False), shift])
+        rows.append(
+            [
+                name,
+                *means[:2],
+                found["halves"],
+                found["replicates"],
+                means[2],
+                false_calls(folder, "ablated", False),
+                shift,
+            ]
+        )
     header = ["Without", "Arrowhead", "Loops", "Halves", "Replicates", "Planted", "Calls on decay", "Shifted windows"]
     print_table("Each change taken out", header, rows)
 

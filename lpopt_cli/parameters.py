@@ -99,6 +99,7 @@ def check_not_negative(value: float | None, option: str) -> None:
 
 PRESETS = {
     "default": Parameters(
+        quantile=(0.88, 0.4),
         pvalue=1e-6,
         min_fold=1.3,
         require_ctcf=False,
@@ -108,7 +109,7 @@ PRESETS = {
         seams="carry",
         test="paired",
         min_bins=4,
-        decay_power=0.5,
+        decay_power=0.4,
         corner_power=0.25,
         site_bonus=0.2,
         off_site_fold=0.15,

@@ -1,7 +1,6 @@
 """The `lpopt` command, and the one place where an error becomes a message and an exit status."""
 
 import logging
-import os
 import signal
 import sys
 from typing import NoReturn
@@ -10,12 +9,11 @@ import click
 
 from lpopt_cli.commands import call, call_joint, compare, enrich, filter, info, nested, plot, simulate
 from lpopt_cli.commands.messages import start_logging
+from lpopt_cli.commands.process import tune_process
 from lpopt_cli.errors import LpoptError, OptionError
 from lpopt_cli.version import __version__
 
 log = logging.getLogger("lpopt")
-
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 @click.group(
@@ -68,7 +66,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> NoReturn:
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # before NumPy loads: a job keeps to its --jobs cores
+    tune_process()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)

@@ -118,7 +118,7 @@ calling = together(
         "--quantile",
         callback=numbers(float),
         metavar="Q[,Q...]",
-        help="Threshold of level 1, or of each level.  [default: 0.9,0.5]",
+        help="Threshold of level 1, or of each level.  [default: 0.88,0.4; paper: 0.9,0.5]",
     ),
     click.option("--window", metavar="LENGTH", help="Window length.  [default: 3Mb; paper: 300 bins]"),
     click.option("--overlap", metavar="LENGTH", help="Overlap of windows.  [default: half a window; paper: a sixth]"),

@@ -9,6 +9,7 @@ import numpy as np
 
 from lpopt_cli.arrays import Ints
 from lpopt_cli.errors import LpoptError, listing
+from lpopt_cli.formats.columns import Column
 from lpopt_cli.formats.matrix import DIVISIVE_NAMES, Grid, Matrix, Pixels, StoredWeights, damaged, pick_resolution
 
 BLOCK_PIXELS = 250_000
@@ -146,7 +147,8 @@ class CoolMatrix(Matrix):
         if not self._nodes:
             self._nodes[""] = _open(self.path)
         if name not in self._nodes:
-            self._nodes[name] = self._nodes[""][self._inner][name]
+            dataset = self._nodes[""][self._inner][name]
+            self._nodes[name] = Column(dataset) if name.startswith("pixels/") else dataset
         return self._nodes[name]
 
     def close(self) -> None:
@@ -184,14 +186,17 @@ class CoolMatrix(Matrix):
         offsets = self._row_offsets[first : first + stop + 1]
         while start < stop:
             end = max(int(np.searchsorted(offsets, offsets[start] + BLOCK_PIXELS, side="right")) - 1, start + 1)
-            stored = slice(offsets[start], offsets[end])
             try:
-                columns, counts = self._node("pixels/bin2_id")[stored], self._node("pixels/count")[stored]
-                rows = np.repeat(np.arange(start, end), np.diff(offsets[start : end + 1]))
-                distances = columns.astype(np.int64, copy=False) - first - rows
+                stored = int(offsets[start]), int(offsets[end])
+                columns, counts = self._node("pixels/bin2_id").read(*stored), self._node("pixels/count").read(*stored)
+                rows = np.repeat(np.arange(start, end, dtype=np.int32), np.diff(offsets[start : end + 1]))
+                distances = columns.astype(np.int32, copy=False) - rows
             except _READ_ERRORS as error:
                 raise self.damaged(error) from None
-            kept = np.flatnonzero((distances >= 0) & (distances < depth) & (columns < first + bins))
+            distances -= first
+            kept = distances.view(np.uint32) < depth  # unsigned, so that the lower triangle is far away too
+            if end + depth > bins:
+                kept &= columns < first + bins
             yield Pixels(rows[kept], distances[kept], counts[kept])
             start = end
 

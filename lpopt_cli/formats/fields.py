@@ -12,11 +12,12 @@ MISSING = frozenset(("", ".", "NA", "N/A", "nan", "NaN"))
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,' \u00a0\u202f\u2019])\d{3}(\1\d{3})*", re.ASCII)
 _DOTTED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+", re.ASCII)
-_ZERO_LED = re.compile(r"0\d\d", re.ASCII)
 
 
 def split(line: str, separator: str | None) -> list[str]:
     """Fields without quotes or padding. None splits at any run of blanks."""
+    if separator == "\t" and " " not in line and '"' not in line and line.isascii():
+        return line.rstrip().split("\t")
     if '"' in line:
         try:
             fields = next(csv.reader([line.strip()], delimiter=separator or " ", skipinitialspace=True))
@@ -39,8 +40,8 @@ def is_number(text: str) -> bool:
 
 def coordinate(text: str, what: str) -> int:
     """A position in base pairs. Raises ValueError with the cause."""
-    if len(text) < 13 and text.isascii() and text.isdigit():
-        if len(text) == 3 and _ZERO_LED.fullmatch(text):
+    if text.isdecimal() and len(text) < 13:
+        if text[0] == "0" and len(text) == 3:
             raise ValueError(f"the {what} {text!r} looks like part of a number split at a thousands separator")
         return int(text)
     if _DOTTED.fullmatch(text):

@@ -107,10 +107,11 @@ def _shape(line: str, header: Layout | None) -> Layout | None:
 def _parse(fields: list[str], layout: Layout) -> tuple[str, int, int]:
     """Raises ValueError with the cause."""
     at_chrom, at_start, at_end = layout.positions
-    if len(fields) <= max(layout.positions):
+    count = len(fields)
+    if count <= at_end or count <= at_start or count <= at_chrom:
         raise ValueError("there are too few columns")
     chrom, start, end = (fields[at_chrom], coordinate(fields[at_start], "start"), coordinate(fields[at_end], "end"))
-    if not chrom or _BAD_NAME.search(chrom):
+    if not chrom.isalnum() and (not chrom or _BAD_NAME.search(chrom)):
         raise ValueError("the chromosome name is empty, or holds a blank or a character that is not UTF-8")
     if end < start:
         raise ValueError("the end is before the start")

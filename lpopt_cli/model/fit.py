@@ -14,7 +14,7 @@ from lpopt_cli.model.band import far_ends, pair_counts, triangle_sums, valid_pai
 from lpopt_cli.model.edges import ThresholdTrack, block_threshold, flatten_decay, hard_edges, soft_edges
 from lpopt_cli.model.likelihood import bernoulli_gain, corner_enrichment, gaussian_gain
 from lpopt_cli.model.problem import Contacts, Problem, Span
-from lpopt_cli.model.selection import select, undominated
+from lpopt_cli.model.selection import select
 
 BETA_TOLERANCE = 1e-5
 MAX_ROUNDS = 50
@@ -86,14 +86,12 @@ def _choose(problem: Problem, gains: Iterator[Floats], offsets: Ints) -> tuple[I
         total += gain
     if len(problem.samples) > 1:
         total /= len(problem.samples)
-    starts, stops, scores = undominated(total, bounded=most is not None)
     if most is None:
-        chosen = select(starts, stops, scores, None, solver)
-    else:
-        block = np.searchsorted(offsets, starts, side="right") - 1
-        groups = [np.flatnonzero(block == index) for index in range(len(offsets))]
-        chosen = np.concatenate([own[select(starts[own], stops[own], scores[own], most, solver)] for own in groups])
-    return starts[chosen], stops[chosen]
+        return select(total, None, solver)[:2]
+    blocks = [block[: block.shape[1]] for block in np.split(total, offsets[1:], axis=1)]
+    chosen = [np.add(select(block, most, solver)[:2], first) for block, first in zip(blocks, offsets, strict=True)]
+    starts, stops = np.concatenate(chosen, axis=1)
+    return starts, stops
 
 
 def _alternate(problem: Problem, blocks: Sequence[Span], quantile: float) -> list[list[Span]]:

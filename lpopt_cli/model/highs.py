@@ -8,9 +8,11 @@ import numpy as np
 
 from lpopt_cli.arrays import Floats, Ints
 from lpopt_cli.errors import LpoptError
-from lpopt_cli.model.path import SKIP, Graph
+from lpopt_cli.model.band import far_ends
+from lpopt_cli.model.path import Arcs, arcs_at
 
-_TOLERANCE = 2e-7  # above HiGHS's dual tolerance, and below the grid that the weights lie on
+_TOLERANCE = 2e-7  # just above HiGHS's own, so that a column that enters is one that HiGHS would take
+_CELLS_AT_ONCE = 60_000
 _local = threading.local()
 
 
@@ -40,76 +42,86 @@ def _run(highs: Any) -> None:
     _check(status if optimal else highspy.HighsStatus.kError, "solve the linear programme")
 
 
-def _load(nodes: int, tails: Ints, heads: Ints, weights: Floats) -> Any:
+def _load(nodes: int, arcs: Arcs) -> Any:
     """Row `v - 1` keeps the flow through node `v`. Node 0 needs no row, so its dual is zero."""
     highs = _highs()
     demand = np.zeros(nodes - 1)
     demand[-1] = 1
-    starts, rows, signs = _columns(tails, heads)
-    count = len(weights)
+    starts, rows, signs = _columns(arcs)
+    count = len(arcs.weights)
     status = highs.passModel(
         *(count, nodes - 1, len(rows)),
         *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0),
-        *(weights, np.zeros(count), np.full(count, np.inf), demand, demand),
+        *(arcs.weights, np.zeros(count), np.full(count, np.inf), demand, demand),
         *(starts, rows, signs, np.zeros(count, np.int32)),
     )
     _check(status, "load the linear programme")
     return highs
 
 
-def _columns(tails: Ints, heads: Ints) -> tuple[Ints, Ints, Floats]:
-    rows = np.column_stack([tails, heads]).ravel() - 1
-    signs = np.tile([-1.0, 1.0], len(tails))
-    sizes = 1 + (tails > 0)
+def _columns(arcs: Arcs) -> tuple[Ints, Ints, Floats]:
+    rows = np.column_stack([arcs.tails, arcs.heads]).ravel() - 1
+    signs = np.tile([-1.0, 1.0], len(arcs.tails))
+    sizes = 1 + (arcs.tails > 0)
     return (np.cumsum(sizes) - sizes).astype(np.int32), rows[rows >= 0].astype(np.int32), signs[rows >= 0]
 
 
-def _with_free_arcs(graph: Graph) -> tuple[Ints, Ints, Floats]:
-    steps = np.arange(graph.nodes - 1)
-    return (
-        np.concatenate([graph.tails, steps]),
-        np.concatenate([graph.heads, steps + 1]),
-        np.concatenate([graph.weights, np.zeros(len(steps))]),
-    )
+def _joined(first: Arcs, second: Arcs) -> Arcs:
+    return Arcs(*(np.concatenate(pair) for pair in zip(first, second, strict=True)))
 
 
-def solve_from_tree(graph: Graph, tree: Ints) -> Ints:
-    """The arcs of the LP's optimum, by column generation from any spanning tree as the starting basis."""
-    tails, heads, weights = _with_free_arcs(graph)
-    columns = np.where(tree[1:] == SKIP, len(graph.weights) + np.arange(graph.nodes - 1), tree[1:])
-    highs = _load(graph.nodes, tails[columns], heads[columns], weights[columns])
+def _price(scores: Floats, duals: Floats) -> Arcs:
+    """Every arc whose reduced cost is positive."""
+    depth, width = scores.shape
+    # With the last dual taken off, an arc past the last node meets that dual, and does not gain.
+    duals = duals - duals[-1]
+    at_heads, at_tails = far_ends(duals[1:], depth), duals[:-1] - _TOLERANCE
+    gaining = np.empty(scores.shape, bool)
+    step = max(1, _CELLS_AT_ONCE // width)
+    for first in range(0, depth, step):
+        rows = slice(first, first + step)
+        np.greater(scores[rows] + at_tails, at_heads[rows], out=gaining[rows])
+    arcs = arcs_at(scores, *np.divmod(np.flatnonzero(gaining), width))
+    return Arcs(*(values[arcs.heads <= width] for values in arcs))
+
+
+def solve_from_tree(scores: Floats, tree: Ints) -> Arcs:
+    """The domains of the LP's optimum, by column generation from any spanning tree as the starting basis."""
+    width = scores.shape[1]
+    columns = arcs_at(scores, tree, np.arange(width) - tree)
+    highs = _load(width + 1, columns)
     basis = highspy.HighsBasis()
-    basis.col_status = [highspy.HighsBasisStatus.kBasic] * len(columns)
-    basis.row_status = [highspy.HighsBasisStatus.kLower] * len(columns)
+    basis.col_status = [highspy.HighsBasisStatus.kBasic] * width
+    basis.row_status = [highspy.HighsBasisStatus.kLower] * width
     basis.alien = False
     _check(highs.setBasis(basis), "take the starting basis")
     while True:
         _run(highs)
         solution = highs.getSolution()
-        duals = np.array([0.0, *solution.row_dual])
-        reduced = weights + duals[tails] - duals[heads]
-        reduced[columns] = 0
-        entering = np.flatnonzero(reduced > _TOLERANCE)
-        if not len(entering):
-            used = columns[np.array(solution.col_value) > 0.5]
-            return np.sort(used[used < len(graph.weights)])
-        starts, rows, signs = _columns(tails[entering], heads[entering])
-        count = len(entering)
+        entering = _price(scores, np.array([0.0, *solution.row_dual]))
+        if len(entering.weights):
+            known = np.isin(entering.tails * (width + 1) + entering.heads, columns.tails * (width + 1) + columns.heads)
+            entering = Arcs(*(values[~known] for values in entering))
+        if not (count := len(entering.weights)):
+            used = np.flatnonzero((np.array(solution.col_value) > 0.5) & (columns.heads - columns.tails > 1))
+            return Arcs(*(values[used[np.argsort(columns.tails[used])]] for values in columns))
+        starts, rows, signs = _columns(entering)
         bounds = np.zeros(count), np.full(count, np.inf)
-        _check(highs.addCols(count, weights[entering], *bounds, len(rows), starts, rows, signs), "add columns")
-        columns = np.concatenate([columns, entering])
+        _check(highs.addCols(count, entering.weights, *bounds, len(rows), starts, rows, signs), "add columns")
+        columns = _joined(columns, entering)
 
 
-def solve_bounded(graph: Graph, most: int) -> Ints:
-    """The arcs of the integer optimum with at most `most` of them. The bound can make the LP fractional."""
-    highs = _load(graph.nodes, *_with_free_arcs(graph))
-    count = len(graph.weights)
-    arcs = np.arange(count, dtype=np.int32)
-    _check(highs.addRow(0, most, count, arcs, np.ones(count)), "add the bound on the number of TADs")
+def solve_bounded(arcs: Arcs, most: int) -> Ints:
+    """Which arcs make the integer optimum with at most `most` of them. The bound can make the LP fractional."""
+    steps = np.arange(arcs.heads.max())
+    highs = _load(len(steps) + 1, _joined(arcs, Arcs(steps, steps + 1, np.zeros(len(steps)))))
+    count = len(arcs.weights)
+    domains = np.arange(count, dtype=np.int32)
+    _check(highs.addRow(0, most, count, domains, np.ones(count)), "add the bound on the number of TADs")
     _run(highs)
     flow = np.array(highs.getSolution().col_value[:count])
     if np.abs(flow - flow.round()).max() > 1e-9:
-        _check(highs.changeColsIntegrality(count, arcs, np.ones(count, np.uint8)), "make the columns integer")
+        _check(highs.changeColsIntegrality(count, domains, np.ones(count, np.uint8)), "make the columns integer")
         _run(highs)
         flow = np.array(highs.getSolution().col_value[:count])
     return np.flatnonzero(flow > 0.5)

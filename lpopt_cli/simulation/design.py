@@ -13,6 +13,7 @@ _HUMAN_MEGABASES = (
     *(249, 242, 198, 190, 182, 171, 159, 145, 138, 134, 135, 133),
     *(114, 107, 102, 90, 83, 80, 59, 64, 47, 51, 156, 57),
 )
+_COOLER_LENGTH = 2**31
 _RANGES = {
     "samples": (1, MAX_SIMULATED_SAMPLES),
     "levels": (0, MAX_LEVELS),
@@ -81,6 +82,10 @@ class Design:
         require(self.resolution > 0, "--resolution must be above 0")
         bins = [length // self.resolution for length in self.lengths.values()]
         most = MAX_BLOCK_MODEL_BINS if self.model == "block" else MAX_SIMULATED_BINS
+        require(
+            max(self.lengths.values()) < _COOLER_LENGTH - self.resolution,
+            f"each --length must be below the cooler format's limit of {_COOLER_LENGTH:,} bp",
+        )
         require(min(bins) >= 2, "each --length must hold at least two bins")
         require(sum(bins) <= most, f"--length gives {sum(bins):,} bins, above the limit of {most:,} for this model")
         if self.model == "block":

@@ -1,0 +1,172 @@
+"""Print the tables of docs/performance.md: `python benchmarks/speed.py --work FOLDER [SECTION...]`.
+
+Every figure is of a whole process, pinned to its cores. The commands of a table take turns, and each gets the
+median of its runs. Needs Linux, GNU time, and `cooltools` on the PATH or named by --cooltools.
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import cooler
+import hictkpy
+import numpy as np
+from common import DATA, ctcf, hic, print_table
+
+LPOPT = [sys.executable, "-m", "lpopt_cli"]
+FLOOR = """
+import sys, h5py
+pixels = h5py.File(sys.argv[1])["pixels"]
+for column in (pixels["bin2_id"], pixels["count"]):
+    for start in range(0, len(column), 1_000_000):
+        column[start : start + 1_000_000]
+"""
+SIMULATIONS = {
+    "chromosome": "--length 250Mb --depth 112 --seed 1",
+    "genome": "--length human --depth 64 --trans 0.05 --seed 2",
+    "short": "--length 200Mb --depth 64 --seed 3",
+    "long": "--length 2000Mb --depth 64 --seed 3",
+    "five": "--length 250Mb --depth 64 --samples 5 --seed 4",
+    "fine": "--length 250Mb -r 1kb --depth 10 --seed 5",
+}
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def run_once(command: list, cores: int) -> Cost:
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    start = time.perf_counter()
+    done = subprocess.run(
+        ["time", "-f", "%M", *map(str, command)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+    )
+    if done.returncode:
+        sys.exit(f"{command} failed:\n{done.stderr}")
+    return Cost(time.perf_counter() - start, int(done.stderr.split()[-1]) * 1024 / 1e6)
+
+
+def table(title: str, commands: dict, runs: int | None = None) -> None:
+    """Each command against the first."""
+    costs = {name: [] for name in commands}
+    for _ in range(runs or options.runs):
+        for name, command in commands.items():
+            costs[name].append(run_once(command, cores=2 if "-j" in command else 1))
+    medians = {name: Cost(*map(statistics.median, zip(*own, strict=True))) for name, own in costs.items()}
+    base = next(iter(medians.values()))
+    rows = [[name, cost.seconds, round(cost.megabytes), cost.seconds / base.seconds] for name, cost in medians.items()]
+    print_table(title, ["Command", "Seconds", "MB", "Time against the first row"], rows)
+
+
+def simulated(name: str, sample: str = "") -> tuple[Path, Path]:
+    matrix = options.work / f"{name}{sample}.cool"
+    if not matrix.exists():
+        subprocess.run([*LPOPT, "simulate", "-q", "-o", options.work / name, *SIMULATIONS[name].split()], check=True)
+    return matrix, matrix.with_suffix(".ctcf.narrowPeak")
+
+
+def size(matrix: Path) -> str:
+    info = cooler.Cooler(str(matrix)).info
+    return f"{info['nbins']:,} bins, {info['nnz'] / 1e6:.1f} M pixels"
+
+
+def call(matrix: Path, peaks: Path | None, *more: object) -> list:
+    return [*LPOPT, "call", matrix, *(["--ctcf", peaks] if peaks else []), *more]
+
+
+def against_cooltools(matrix: Path, peaks: Path, *more: object) -> dict:
+    return {
+        "cooltools insulation": [options.cooltools, "insulation", matrix, 100_000],
+        "h5py reading the pixels": [sys.executable, "-c", FLOOR, matrix],
+        "lpopt call, CTCF": call(matrix, peaks, *more),
+    }
+
+
+def chr21() -> None:
+    if not DATA.is_dir():
+        print(f"chr21 skipped: the public data is not in {DATA}")
+        return
+    matrix, peaks = hic("GM12878.chr21.10kb"), ctcf("GM12878")
+    commands = against_cooltools(matrix, peaks) | {
+        "lpopt call, no CTCF": call(matrix, None),
+        "paper preset, CTCF": call(matrix, peaks, "--preset", "paper"),
+        "paper preset, no CTCF": call(matrix, None, "--preset", "paper"),
+    }
+    table(f"GM12878 chr21 at 10 kb ({size(matrix)})", commands)
+
+
+def as_hic(matrix: Path) -> Path:
+    target = matrix.with_suffix(".hic")
+    if not target.exists():
+        source = cooler.Cooler(str(matrix))
+        writer = hictkpy.hic.FileWriter(target, source.chromsizes.to_dict(), source.binsize)
+        writer.add_pixels(source.pixels()[:])
+        writer.finalize()
+    return target
+
+
+def chromosome() -> None:
+    matrix, peaks = simulated("chromosome")
+    commands = against_cooltools(matrix, peaks) | {
+        "lpopt call, no CTCF": call(matrix, None),
+        "CTCF, --solver dp": call(matrix, peaks, "--solver", "dp"),
+        "CTCF, balanced in memory": call(matrix, peaks, "--balance", "compute"),
+        "CTCF, .hic, --balance none": call(as_hic(matrix), peaks, "--balance", "none"),
+        "CTCF, .hic, balanced in memory": call(as_hic(matrix), peaks),
+    }
+    table(f"One simulated chromosome ({size(matrix)})", commands)
+
+
+def genome() -> None:
+    matrix, peaks = simulated("genome")
+    one, two = options.work / "one.bed", options.work / "two.bed"
+    commands = against_cooltools(matrix, peaks, "-o", one)
+    commands["lpopt call, CTCF, -j 2"] = call(matrix, peaks, "-j", 2, "-o", two)
+    table(f"A simulated human genome ({size(matrix)})", commands)
+    print(f"\nOne job and two wrote the same bytes: {one.read_bytes() == two.read_bytes()}")
+
+
+def scaling() -> None:
+    table("Length", {size(simulated(name)[0]): call(*simulated(name)) for name in ("short", "long")})
+    samples = [simulated("five", f".{number}") for number in range(1, 6)]
+    joint = [*LPOPT, "call-joint", *(matrix for matrix, _ in samples), *(f"--ctcf={peaks}" for _, peaks in samples)]
+    table(f"Samples ({size(samples[0][0])} each)", {"one": call(*samples[0]), "five jointly": joint})
+
+
+def fine() -> None:
+    matrix, peaks = simulated("fine")
+    table(f"250 Mb at 1 kb ({size(matrix)})", {"lpopt call, CTCF": call(matrix, peaks)}, runs=min(options.runs, 3))
+
+
+def compare() -> None:
+    generator = np.random.default_rng(0)
+    paths = [options.work / f"{name}.bed" for name in ("first", "second")]
+    for path in paths:
+        chroms, starts, sizes = generator.integers((1, 0, 5), (24, 13_000, 200), (100_000, 3)).T
+        rows = zip(chroms, starts * 10_000, (starts + sizes) * 10_000, strict=True)
+        path.write_text("".join(f"chr{chrom}\t{start}\t{end}\n" for chrom, start, end in rows))
+    table("Two sets of 100,000 TADs, 30 deep", {"lpopt compare": [*LPOPT, "compare", *paths]})
+
+
+if __name__ == "__main__":
+    sections = {section.__name__: section for section in (chr21, chromosome, genome, scaling, fine, compare)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
+    parser.add_argument("--work", type=Path, required=True, help="a folder for 1 GB of simulated maps, kept for reuse")
+    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--cooltools", default=shutil.which("cooltools") or "cooltools")
+    options = parser.parse_args()
+    options.work.mkdir(parents=True, exist_ok=True)
+    for chosen in options.sections or sections:
+        sections[chosen]()
