@@ -46,11 +46,10 @@ def run_once(command: list, cores: int) -> Cost:
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     start = time.perf_counter()
     done = subprocess.run(
-        ["time", "-f", "%M", *map(str, command)],
+        ["taskset", "-c", ",".join(map(str, allowed)), "time", "-f", "%M", *map(str, command)],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: os.sched_setaffinity(0, allowed),
     )
     if done.returncode:
         sys.exit(f"{command} failed:\n{done.stderr}")

@@ -18,6 +18,7 @@ MIN_PIXELS = 10
 MAD_MAX = 5
 TOLERANCE = 1e-5
 MAX_ITERATIONS = 200
+_DIVERGED = 1e60
 MEMORY_BYTES = 160_000_000  # pixels beyond this wait in a temporary file
 
 
@@ -87,7 +88,7 @@ def balance_chromosome(pixels: Iterable[Pixels], bins: int) -> tuple[Floats, boo
             if not len(covered):
                 return np.full(bins, np.nan), True
             weights /= np.where(sums > 0, sums / covered.mean(), 1)
-            if covered.var() < TOLERANCE:
+            if covered.var() < TOLERANCE or weights.max() > _DIVERGED:
                 break
     return np.where(weights > 0, weights / np.sqrt(covered.mean()), np.nan), bool(covered.var() < TOLERANCE)
 

@@ -17,7 +17,9 @@ class TiledContacts:
     def __init__(self, matrix: Matrix, chrom: str, weights: Floats, window: int) -> None:
         self._matrix, self._chrom = matrix, chrom
         self.valid: Flags = weights > 0
-        self.weights = weights.astype(np.float32)
+        # A power of two changes no ratio, and keeps products of weights inside the range of float32.
+        scale = 2.0 ** -np.round(np.log2(np.median(weights[self.valid]))) if self.valid.any() else 1
+        self.weights: Floats = (weights * scale).astype(np.float32)
         self._window = self._depth = window
         self._tiles: dict[int, Floats] = {}  # the least recently used comes first
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lpopt_cli.arrays import Floats, Ints
 from lpopt_cli.chromosomes import Names
 from lpopt_cli.errors import LpoptError, listing
-from lpopt_cli.limits import MAX_COORDINATE
+from lpopt_cli.limits import MAX_COORDINATE, MAX_COUNT
 from lpopt_cli.units import format_length, split_region
 
 DIVISIVE_NAMES = ("KR", "VC", "VC_SQRT", "SCALE")  # Juicer's, also behind the prefixes GW_ and INTER_
@@ -114,6 +114,10 @@ class Matrix(ABC):
                 raise LpoptError(
                     f"{self.path}: {chrom} has negative values, as a matrix of log ratios or z-scores does; "
                     "give raw or balanced contact counts"
+                )
+            if block.counts.dtype.kind == "f" and block.counts.max() > MAX_COUNT:
+                raise LpoptError(
+                    f"{self.path}: {chrom} has values above the limit of {MAX_COUNT:g}; give contact counts"
                 )
             yield block
 

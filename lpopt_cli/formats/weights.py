@@ -9,6 +9,7 @@ from lpopt_cli.errors import LpoptError, listing
 from lpopt_cli.formats.matrix import Matrix
 
 PREFERRED = ("weight", "KR", "SCALE", "ICE", "GW_KR", "GW_SCALE", "GW_ICE", "VC_SQRT", "VC")
+WEIGHT_RANGE = 1000  # balancing that diverges on a sparse map leaves weights far beyond this
 _COVERAGE_DEPTH = 300
 _CHECK_BINS = 200
 _CLEAR_CORRELATION = 0.6
@@ -39,6 +40,19 @@ def stored_name(matrix: Matrix, balance: str) -> str | None:
 
 
 def load_weights(matrix: Matrix, chrom: str, balance: str) -> Weights:
+    weights = _choose(matrix, chrom, balance)
+    if (usable := weights.values > 0).any():
+        relative = weights.values / np.median(weights.values[usable])
+        wild = usable & ~((relative >= 1 / WEIGHT_RANGE) & (relative <= WEIGHT_RANGE))
+        if wild.any():
+            weights.values[wild] = 0
+            weights.warnings.append(
+                f"bins whose weight is over {WEIGHT_RANGE:,} times off the median are masked; try a larger bin size"
+            )
+    return weights
+
+
+def _choose(matrix: Matrix, chrom: str, balance: str) -> Weights:
     if balance == "none":
         return Weights(_covered(matrix, chrom).astype(float), "none: counts as stored")
     if balance == "compute":
@@ -51,10 +65,11 @@ def load_weights(matrix: Matrix, chrom: str, balance: str) -> Weights:
         return _compute(
             matrix, chrom, f"balanced in memory: raw counts with no weights{unused * bool(matrix.weight_names)}"
         )
-    return _stored(matrix, chrom, name) or _compute(matrix, chrom, f"balanced in memory: {name} is missing")
+    stored = _stored(matrix, chrom, name, insist=balance != "auto")
+    return stored or _compute(matrix, chrom, f"balanced in memory: {name} is missing")
 
 
-def _stored(matrix: Matrix, chrom: str, name: str) -> Weights | None:
+def _stored(matrix: Matrix, chrom: str, name: str, insist: bool) -> Weights | None:
     values, divisive, converged = matrix.stored_weights(name, chrom)
     valid = np.isfinite(values) & (values > 0)
     if not valid.any():
@@ -67,7 +82,12 @@ def _stored(matrix: Matrix, chrom: str, name: str) -> Weights | None:
         if abs(trend) < _CLEAR_CORRELATION:
             warnings.append(f"nothing shows whether the weights {name} multiply or divide; try --balance compute")
     elif (-trend if divisive else trend) > _CLEAR_CORRELATION:
-        warnings.append(f"the weights {name} seem to be stored the wrong way round; try --balance compute")
+        complaint = f"the weights {name} worsen the coverage bias, as if stored the wrong way round"
+        if not insist:
+            replacement = _compute(matrix, chrom, f"balanced in memory: {name} is set aside")
+            replacement.warnings.append(f"{complaint}, and are set aside; --balance {name} uses them all the same")
+            return replacement
+        warnings.append(f"{complaint}; try --balance compute")
     if not converged:
         warnings.append(f"the weights {name} are marked as not converged; run cooler balance with more --max-iters")
     if divisive:

@@ -54,12 +54,15 @@ def pair_counts(valid: Flags, depth: int, dtype: type[np.floating[Any]]) -> Floa
 
 def corner_sums(band: Floats, side: int) -> Floats:
     """For every interval, the sum over the square of `side` pixels that fills its far corner."""
-    if side == 1:
+    return _run_sums(_run_sums(band, side, 0), side, 1)
+
+
+def _run_sums(band: Floats, count: int, slant: int) -> Floats:
+    """At each `[d, i]`, the sum of `band[d - k, i + slant * k]` for `k` below `count`, by doubling."""
+    if count == 1:
         return band
-    rows = band.copy()
-    for shift in range(1, side):
-        rows[shift:] += band[:-shift]
-    square = rows.copy()
-    for shift in range(1, side):
-        square[shift:, :-shift] += rows[:-shift, shift:]
-    return square
+    half = _run_sums(band, count // 2, slant)
+    sums = half.copy()
+    for part, shift in [(half, count // 2)] + [(band, count - 1)] * (count % 2):
+        sums[shift:, : max(band.shape[1] - slant * shift, 0)] += part[:-shift, slant * shift :]
+    return sums

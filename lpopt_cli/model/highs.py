@@ -67,7 +67,7 @@ def _columns(arcs: Arcs) -> tuple[Ints, Ints, Floats]:
 
 
 def _joined(first: Arcs, second: Arcs) -> Arcs:
-    return Arcs(*(np.concatenate(pair) for pair in zip(first, second, strict=True)))
+    return Arcs._make(np.concatenate(pair) for pair in zip(first, second, strict=True))
 
 
 def _price(scores: Floats, duals: Floats) -> Arcs:
@@ -82,7 +82,7 @@ def _price(scores: Floats, duals: Floats) -> Arcs:
         rows = slice(first, first + step)
         np.greater(scores[rows] + at_tails, at_heads[rows], out=gaining[rows])
     arcs = arcs_at(scores, *np.divmod(np.flatnonzero(gaining), width))
-    return Arcs(*(values[arcs.heads <= width] for values in arcs))
+    return arcs.take(arcs.heads <= width)
 
 
 def solve_from_tree(scores: Floats, tree: Ints) -> Arcs:
@@ -101,10 +101,10 @@ def solve_from_tree(scores: Floats, tree: Ints) -> Arcs:
         entering = _price(scores, np.array([0.0, *solution.row_dual]))
         if len(entering.weights):
             known = np.isin(entering.tails * (width + 1) + entering.heads, columns.tails * (width + 1) + columns.heads)
-            entering = Arcs(*(values[~known] for values in entering))
+            entering = entering.take(~known)
         if not (count := len(entering.weights)):
             used = np.flatnonzero((np.array(solution.col_value) > 0.5) & (columns.heads - columns.tails > 1))
-            return Arcs(*(values[used[np.argsort(columns.tails[used])]] for values in columns))
+            return columns.take(used[np.argsort(columns.tails[used])])
         starts, rows, signs = _columns(entering)
         bounds = np.zeros(count), np.full(count, np.inf)
         _check(highs.addCols(count, entering.weights, *bounds, len(rows), starts, rows, signs), "add columns")

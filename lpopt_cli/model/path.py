@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
-from lpopt_cli.arrays import Floats, Ints
+from lpopt_cli.arrays import Flags, Floats, Ints
 
 _NODES_AT_ONCE = 128
 
@@ -18,6 +18,9 @@ class Arcs(NamedTuple):
     tails: Ints
     heads: Ints
     weights: Floats
+
+    def take(self, which: Ints | Flags) -> "Arcs":
+        return Arcs(self.tails[which], self.heads[which], self.weights[which])
 
 
 def arcs_at(scores: Floats, rows: Ints, tails: Ints) -> Arcs:

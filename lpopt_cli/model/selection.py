@@ -14,6 +14,8 @@ def select(scores: Floats, most: int | None, solver: Solver) -> Arcs:
 
     `scores[d, i]` belongs to bins `i` to `i + d`. It is zero in row 0 and for intervals past the last bin.
     """
+    if not np.isfinite(scores.max()):  # HiGHS would never return
+        raise FloatingPointError("a candidate's score is not finite")
     tree = longest_path_tree(scores)
     if solver == "dp":
         chosen = follow_tree(scores, tree)
@@ -29,8 +31,8 @@ def select(scores: Floats, most: int | None, solver: Solver) -> Arcs:
             optimum = highs.solve_bounded(arcs, most)
             if arcs.weights[optimum].sum() > arcs.weights[picked].sum() + NEGLIGIBLE:
                 picked = optimum[np.argsort(arcs.tails[optimum])]
-        chosen = Arcs(*(values[picked] for values in arcs))
-    return Arcs(*(values[chosen.weights > NEGLIGIBLE] for values in chosen))
+        chosen = arcs.take(picked)
+    return chosen.take(chosen.weights > NEGLIGIBLE)
 
 
 def _undominated(scores: Floats) -> Arcs:

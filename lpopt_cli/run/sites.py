@@ -62,9 +62,8 @@ def _pool_sites(
         sites[chrom] = np.zeros(grid.bins, bool)
         if chrom in placed:
             summits = placed[chrom][:, 2]
-            sites[chrom][(summits[(grid.start <= summits) & (summits < grid.end)] - grid.start) // grid.resolution] = (
-                True
-            )
+            summits = summits[(grid.start <= summits) & (summits < grid.end)]
+            sites[chrom][(summits - grid.start) // grid.resolution] = True
     if chroms and not any(vector.any() for vector in sites.values()):
         raise LpoptError(
             f"{files}: no peak falls on {listing(chroms)} of {matrix.path}; the peaks are on "

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Generator, Sequence
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
@@ -34,7 +35,9 @@ def map_unordered(
             for _ in range(min(processes, len(tasks))):
                 ours, theirs = context.Pipe()
                 worker = context.Process(target=_serve, args=(function, tasks, theirs), daemon=True)
-                worker.start()
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "hictkpy")  # about its logger, which workers do not use
+                    worker.start()
                 workers[ours] = worker
                 theirs.close()
         finally:
