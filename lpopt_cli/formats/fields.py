@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from lpopt_cli.limits import MAX_COORDINATE
 
-MISSING = frozenset(("", ".", "NA", "N/A", "nan", "NaN"))
+MISSING = frozenset(("", ".", "NA", "N/A", "n/a", "nan", "NaN"))
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,' \u00a0\u202f\u2019])\d{3}(\1\d{3})*", re.ASCII)

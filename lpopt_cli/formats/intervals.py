@@ -24,6 +24,7 @@ _COLUMNS = (
     ("start", "chromstart", "x1", "start1", "begin", "from", "startpos", "fromcoord"),
     ("end", "chromend", "x2", "end1", "stop", "to", "endpos", "tocoord"),
 )
+_SUMS = frozenset(("Total", "TOTAL", "total", "Sum", "SUM", "sum"))
 _FIX = "rows need a chromosome, a start and an end in whole base pairs"
 
 
@@ -113,6 +114,8 @@ def _parse(fields: list[str], layout: Layout) -> tuple[str, int, int]:
     chrom, start, end = (fields[at_chrom], coordinate(fields[at_start], "start"), coordinate(fields[at_end], "end"))
     if not chrom.isalnum() and (not chrom or _BAD_NAME.search(chrom)):
         raise ValueError("the chromosome name is empty, or holds a blank or a character that is not UTF-8")
+    if chrom in _SUMS:
+        raise ValueError("the row is a spreadsheet's total")
     if end < start:
         raise ValueError("the end is before the start")
     if layout.kind == "gff":
@@ -144,7 +147,7 @@ def _could_be_title(line: str) -> bool:
     return not _CHROMOSOME.fullmatch(fields[0]) and not (numbers[:1] == [True] and len(fields[1]) > 4)
 
 
-def read_intervals(path: PathLike, on_header: Callable[[list[str]], None] | None = None) -> Iterator[Interval]:
+def read_intervals(path: PathLike, on_header: Callable[[Layout], None] | None = None) -> Iterator[Interval]:
     """Every row of a file. Whatever is not a row, a header, a comment or a title is an error."""
     source = display_name(path)
     header: Layout | None = None
@@ -166,7 +169,7 @@ def read_intervals(path: PathLike, on_header: Callable[[list[str]], None] | None
                 if named := _header(line.rstrip()):
                     header, layout, titles = named, None, []
                     if on_header:
-                        on_header(header.header)
+                        on_header(header)
                 elif not comment:
                     if width or len(titles) == _MAX_TITLE_ROWS or not _could_be_title(line):
                         raise _row_error(source, number, line, _diagnose(line, layout or header), _FIX)

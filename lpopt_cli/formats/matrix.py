@@ -40,8 +40,11 @@ class Grid:
 
     def nearest(self, start: int, end: int) -> tuple[int, int]:
         """The bins between the bin edges nearest to an interval's ends."""
-        half = self.resolution // 2
-        return self.inside(start - half, end if end >= self.end else end + half - (self.resolution + 1) % 2)
+        return self._nearest_edge(start), self._nearest_edge(end)
+
+    def _nearest_edge(self, position: int) -> int:
+        below = min(max((position - self.start) // self.resolution, 0), self.bins - 1)
+        return below + (position - self.position(below) > self.position(below + 1) - position)
 
 
 class Pixels(NamedTuple):

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from lpopt_cli.chromosomes import Names
 from lpopt_cli.formats.fields import MISSING, coordinate, real
-from lpopt_cli.formats.intervals import Interval, read_intervals
+from lpopt_cli.formats.intervals import Interval, Layout, read_intervals
 from lpopt_cli.formats.sniff import PathLike
-from lpopt_cli.formats.tad_writer import BED_COLUMNS, BEDPE_COLUMNS
+from lpopt_cli.formats.tad_writer import BED_COLUMNS, BEDPE_COLUMNS, OWN_COLUMNS
 from lpopt_cli.formats.text import display_name
 from lpopt_cli.tads import UNKNOWN_LEVEL, Tad, TadSet, arrange
 
@@ -23,10 +23,18 @@ def source_name(source: TadSource) -> str:
     return "the given TADs" if isinstance(source, TadSet) else display_name(source)
 
 
+def _header_columns(layout: Layout) -> list[str]:
+    """A header's names, with those of our own columns spelled as we write them."""
+    names = [name.lower() if name.lower() in _WRITTEN else name for name in layout.header]
+    for position, name in zip(layout.positions, BED_COLUMNS, strict=False):
+        names[position] = name
+    return names
+
+
 def _columns(row: Interval) -> list[str]:
     """The names of a row's columns. Our own rows are known without their header, which `sort` or `grep` drops."""
     if row.layout.header:
-        return [name.lower() if name.lower() in _WRITTEN else name for name in row.layout.header]
+        return _header_columns(row.layout)
     columns = BEDPE_COLUMNS if row.layout.kind == "bedpe" else BED_COLUMNS
     if len(row.fields) >= len(columns) and row.fields[columns.index("name")] == f"{row.chrom}:{row.start}-{row.end}":
         parent = row.fields[columns.index("parent")]
@@ -36,8 +44,9 @@ def _columns(row: Interval) -> list[str]:
 
 
 def _extra_columns(columns: list[str]) -> list[str]:
-    ours = {"level", "parent", "pvalue", "fold"} <= set(columns)
-    return [name for name in columns[columns.index("fold") + 1 :] if name not in _WRITTEN] if ours else []
+    """The further columns of a file of ours. Another caller's are dropped."""
+    ours = set(OWN_COLUMNS) <= set(columns)
+    return [name for name in columns if name and name not in _WRITTEN] if ours else []
 
 
 def _tad(row: Interval, columns: list[str], extra_columns: list[str]) -> Tad:
@@ -50,7 +59,7 @@ def _tad(row: Interval, columns: list[str], extra_columns: list[str]) -> Tad:
     if pvalue is not None and not 0 <= pvalue <= 1:
         raise ValueError(f"the p-value {pvalue:g} is not between 0 and 1")
     fold = real(cells["fold"], "fold") if "fold" in cells else None
-    score = cells.get("score", "")
+    score = cells.get("score", "").removesuffix(".0")
     return Tad(
         *row[:3],
         level=level,
@@ -68,11 +77,14 @@ def _rows(path: PathLike, extra: dict[str, None]) -> Iterator[Tad]:
     columns: list[str] = []
     extra_columns: list[str] = []
     anchors = False
-    for row in read_intervals(path, on_header=lambda names: extra.update(dict.fromkeys(_extra_columns(names)))):
+
+    def learn(header: Layout) -> None:
+        extra.update(dict.fromkeys(_extra_columns(_header_columns(header))))
+
+    for row in read_intervals(path, on_header=learn):
         if row.layout is not layout:
             layout, columns = row.layout, _columns(row)
             extra_columns = _extra_columns(columns)
-            extra.update(dict.fromkeys(extra_columns))
         anchors |= layout.kind == "bedpe" and row.fields[1:3] != row.fields[4:6]
         try:
             yield _tad(row, columns, extra_columns)

@@ -18,6 +18,7 @@ from lpopt_cli.formats.tad_writer import level_colour
 from lpopt_cli.plotting.style import house_style
 from lpopt_cli.tads import Tad
 
+_NO_DATA = "#e4e4e4"
 _MB = 1e6
 _GAP_INCHES = 0.14
 
@@ -61,7 +62,8 @@ def _draw_map(axes: Axes, panel: MapPanel, depth: int) -> None:
     positive = panel.band[panel.band > 0]
     low, high = np.quantile(positive, [0.05, 0.995]) if len(positive) else (1, 10)
     high = max(high, low * 10)
-    colours = mpl.colormaps["YlOrRd"].with_extremes(bad="#e4e4e4", under="#ffffe8")
+    colours = mpl.colormaps["YlOrRd"].with_extremes(bad=_NO_DATA, under="#ffffe8")
+    axes.set_facecolor(_NO_DATA)
     # Pixel (i, i + d) is a diamond: one step in i moves it a bin along, and one in d half a bin along and one up.
     size = panel.resolution / _MB
     shear = Affine2D.from_values(size, 0, size / 2, size, panel.start / _MB + size / 2, 0)
@@ -124,9 +126,8 @@ def draw_region(panels: Sequence[Panel], chrom: str, start: int, end: int, depth
     with house_style():
         figure = Figure(figsize=(width, sum(heights) + _GAP_INCHES * (len(panels) - 1)))
         spacing = {"left": 0, "right": 1, "bottom": 0, "top": 1, "hspace": _GAP_INCHES / np.mean(heights)}
-        stack = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=spacing)[
-            :, 0
-        ]
+        grid = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=spacing)
+        stack = grid[:, 0]
         for axes, panel in zip(stack, panels, strict=True):
             if isinstance(panel, MapPanel):
                 _draw_map(axes, panel, depth)
