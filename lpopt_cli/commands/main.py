@@ -1,6 +1,7 @@
 """The `lpopt` command, and the one place where an error becomes a message and an exit status."""
 
 import logging
+import os
 import signal
 import sys
 from typing import NoReturn
@@ -70,4 +71,7 @@ def main() -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)
-    sys.exit(run())
+    status = run()
+    if status == 1:
+        os._exit(status)  # after a failed write, HDF5 crashes in its own clean-up; ours is done and flushed by now
+    sys.exit(status)
