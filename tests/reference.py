@@ -1,0 +1,204 @@
+"""Both presets, slowly and plainly: dense matrices, double precision, one candidate at a time.
+
+It shares two parts with the package, each tested on its own: the estimate of decay and noise, and the paper's rules
+for merging windows. Intervals are half-open here.
+"""
+
+import numpy as np
+from builders import dense_band
+from scipy import stats
+from scipy.special import rel_entr
+
+from lpopt_cli.model.profile import measure_profile, sample_strips
+from lpopt_cli.model.windows import Call, merge_calls
+
+
+def best_set(scores, start, stop):
+    """The non-overlapping intervals with the largest total, from a dictionary of scores."""
+    by_end = {end: [] for end in range(start, stop + 1)}
+    for a, b in sorted(scores, reverse=True):
+        by_end[b].append(a)
+    best = {start: (0, [])}
+    for end in range(start + 1, stop + 1):
+        best[end] = best[end - 1]
+        for a in by_end[end]:
+            if best[a][0] + scores[a, end] > best[end][0]:
+                best[end] = best[a][0] + scores[a, end], [*best[a][1], (a, end)]
+    return [span for span in best[stop][1] if scores[span] > 1e-6]
+
+
+class Sample:
+    def __init__(self, counts, weights, window):
+        self.valid = weights > 0
+        self.weights = np.where(self.valid, weights, 0)
+        self.pairs = np.triu(np.outer(self.valid, self.valid), 1)
+        self.contacts = counts * np.outer(self.weights, self.weights) * self.pairs
+        band, mask = dense_band(self.contacts, window), dense_band(self.pairs, window)
+        profile = measure_profile([(band[:, a:b], mask[:, a:b]) for a, b in sample_strips(self.valid)], window)
+        index = np.arange(len(counts))
+        self.expected = np.triu(profile.expected(len(counts)).astype(float)[np.abs(index[:, None] - index)], 1)
+        self.unit = profile.unit
+        self.flattened = self.contacts / np.where(self.pairs, self.expected, 1) ** 0.4
+
+    def quantile(self, values, start, stop, q):
+        pixels = values[start:stop, start:stop][self.pairs[start:stop, start:stop]]
+        return (np.quantile(pixels, q, method="lower"), len(pixels)) if len(pixels) else (0, 0)
+
+    def diagonals(self, a, b, floor, ceiling, crossing):
+        """For each distance, the valid pixels inside and those in the flanks."""
+        low, high = max(a - (b - a) // 2, floor), min(b + (b - a) // 2, ceiling)
+        for distance in range(1, b - a):
+            inside, flank = [], []
+            for i in range(low, high - distance):
+                j = i + distance
+                if self.pairs[i, j] and not (crossing and (j < a or i >= b)):
+                    (inside if a <= i and j < b else flank).append(self.contacts[i, j])
+            yield inside, flank
+
+
+class Paper:
+    quantiles, shortest = (0.9, 0.5, 0.5), 2
+
+    def __init__(self, maps, sites, resolution, window):
+        self.samples = [Sample(counts, weights, window) for counts, weights in maps]
+        self.valid = np.all([sample.valid for sample in self.samples], axis=0)
+        self.sites, self.resolution, self.window, self.bins = sites, resolution, window, len(self.valid)
+        self.ends = self.valid if sites is None else self.valid & sites
+
+    def edges(self, sample, start, stop, q):
+        return (sample.contacts > sample.quantile(sample.contacts, start, stop, q)[0]) & sample.pairs
+
+    def candidates(self, start, stop):
+        ends = (start + np.flatnonzero(self.ends[start:stop])).tolist()
+        return [(a, b + 1) for a in ends for b in ends if self.shortest <= b + 1 - a <= self.window]
+
+    def gain(self, edges, pairs, beta):
+        beta = min(max(beta, 1e-6), 1 - 1e-6)
+        return pairs * (rel_entr(edges / pairs, beta) + rel_entr(1 - edges / pairs, 1 - beta))
+
+    def factor(self, sample, a, b):
+        return 1
+
+    def solve(self, start, stop, networks, betas):
+        scores = dict.fromkeys(self.candidates(start, stop), 0)
+        for sample, edges, beta in zip(self.samples, networks, betas, strict=True):
+            for a, b in scores:
+                gain = self.gain(edges[a:b, a:b].sum(), sample.pairs[a:b, a:b].sum(), beta)
+                scores[a, b] += gain and gain * self.factor(sample, a, b)
+        return best_set(scores, start, stop)
+
+    def fit(self, start, stop, q):
+        networks = [self.edges(sample, start, stop, q) for sample in self.samples]
+        domains, betas = [], [0] * len(networks)
+        for done in range(50):
+            background = np.zeros((self.bins, self.bins), bool)
+            background[start:stop, start:stop] = True
+            for a, b in domains:
+                background[a:b, a:b] = False
+            updated = [
+                edges[left].mean() if (left := background & sample.pairs).any() else beta
+                for sample, edges, beta in zip(self.samples, networks, betas, strict=True)
+            ]
+            if done and np.abs(np.subtract(updated, betas)).max() <= 1e-5:
+                break
+            betas = updated
+            domains = self.solve(start, stop, networks, betas)
+        return domains
+
+    def outer(self):
+        calls, start = [], 0
+        while True:
+            stop = min(start + self.window, self.bins)
+            sites = start + np.flatnonzero(self.ends[start:stop])
+            found = self.fit(start, stop, self.quantiles[0])
+            calls = merge_calls(calls, [Call(a, b, a == sites[0], b - 1 == sites[-1]) for a, b in found])
+            if stop == self.bins:
+                return [(call.start, call.stop) for call in calls]
+            start += self.window - round(self.window / 6)
+
+    def test(self, sample, a, b, floor, ceiling):
+        """The p-value, and whether the domain passes."""
+        diagonals = list(sample.diagonals(a, b, floor, ceiling, crossing=False))
+        inside, flank = ([np.mean(pair[side]) for pair in diagonals if pair[side]] for side in (0, 1))
+        if not inside or not flank:
+            return 1, False
+        pvalue = stats.mannwhitneyu(inside, flank, alternative="greater", method="asymptotic").pvalue
+        return pvalue, pvalue < 0.05
+
+    def call(self, parent=None, level=1):
+        """Rows of start, stop, level and p-value, a parent before its children."""
+        for a, b in self.fit(*parent, self.quantiles[level - 1]) if parent else self.outer():
+            if (a, b) != parent:
+                tests = [self.test(sample, a, b, *(parent or (0, self.bins))) for sample in self.samples]
+                if all(passed for _, passed in tests):
+                    yield a, b, level, max(pvalue for pvalue, _ in tests)
+                    if level < 3:
+                        yield from self.call((a, b), level + 1)
+
+
+class Default(Paper):
+    quantiles, shortest = (0.88, 0.4, 0.4), 4
+
+    def edges(self, sample, start, stop, q):
+        return self.soften(sample, np.full(self.bins, sample.quantile(sample.flattened, start, stop, q)[0]))
+
+    def soften(self, sample, thresholds):
+        return sample.flattened**2 / (sample.flattened**2 + np.outer(thresholds, thresholds) + 1e-300)
+
+    def candidates(self, start, stop):
+        masked = "".join(" x"[not valid] for valid in self.valid)
+        gap = "x" * max(4, -(-100_000 // self.resolution))
+        ends = (start + np.flatnonzero(self.valid[start:stop])).tolist()
+        spans = [(a, b + 1) for a in ends for b in ends if self.shortest <= b + 1 - a <= self.window]
+        return [(a, b) for a, b in spans if gap not in masked[a:b]]
+
+    def gain(self, edges, pairs, beta):
+        return pairs * max(edges / pairs - beta, 0) ** 2
+
+    def factor(self, sample, a, b):
+        side = 25_000 // self.resolution + 1
+        corner = slice(a, a + side), slice(max(b - side, 0), b)
+        observed = np.where(sample.pairs[corner], sample.contacts[corner], sample.expected[corner]).sum()
+        enrichment = (observed + 3 * sample.unit) / (sample.expected[corner].sum() + 3 * sample.unit)
+        return enrichment**0.25 * 1.2 ** self.ends_with_sites(a, b, 0)
+
+    def ends_with_sites(self, a, b, without_ctcf):
+        return without_ctcf if self.sites is None else int(self.sites[a]) + int(self.sites[b - 1])
+
+    def thresholds(self, sample):
+        step, half = self.window - round(self.window / 2), self.window // 2
+        windows = [
+            sample.quantile(sample.flattened, max(centre - half, 0), centre - half + self.window, self.quantiles[0])
+            for centre in range(0, self.bins + step, step)
+        ]
+        for position in range(self.bins):
+            (first, first_pixels), (second, second_pixels) = windows[position // step : position // step + 2]
+            shares = first_pixels * (step - position % step), second_pixels * (position % step)
+            yield np.average([first, second], weights=shares) if any(shares) else 0
+
+    def outer(self):
+        """One optimization over the whole chromosome."""
+        networks = [self.soften(sample, list(self.thresholds(sample))) for sample in self.samples]
+        return self.solve(0, self.bins, networks, [1 - self.quantiles[0]] * len(networks))
+
+    def lift(self, sample, a, b):
+        half = (b - a) // 2
+        left, inside, right = (
+            part[part > 0]
+            for part in (sample.weights[max(a - half, 0) : a], sample.weights[a:b], sample.weights[b : b + half])
+        )
+        one_sided = 2 * min(len(left), len(right)) < max(len(left), len(right))
+        return max(1, inside.mean() / np.concatenate([left, right]).mean()) if one_sided else 1
+
+    def test(self, sample, a, b, floor, ceiling):
+        above = below = variance = 0
+        for inside, flank in sample.diagonals(a, b, floor, ceiling, crossing=True):
+            own, other = sum(inside), sum(flank) * self.lift(sample, a, b)
+            if inside and flank and own + other:
+                above += own * len(flank) / (own + other)
+                below += other * len(inside) / (own + other)
+                variance += len(inside) * len(flank) / (own + other)
+        if not variance:
+            return 1, False
+        pvalue = max(stats.norm.sf((above - below) / np.sqrt(variance * sample.unit)), 1e-300)
+        return pvalue, pvalue < 1e-6 and above >= below * (1.3 + 0.15 * (2 - self.ends_with_sites(a, b, 2)))
