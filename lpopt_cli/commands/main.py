@@ -38,8 +38,8 @@ def _stop(number: int, _frame: object) -> None:
     raise _Stopped(number)
 
 
-def run(arguments: list[str] | None = None) -> int:
-    """Run a command line and return its exit status."""
+def run(arguments: list[str] | None = None, *, last_act: bool = False) -> int:
+    """Run a command line and return its exit status. As the process's `last_act`, it may exit by itself."""
     start_logging()
     try:
         return int(cli.main(arguments, "lpopt", standalone_mode=False) or 0)
@@ -52,7 +52,10 @@ def run(arguments: list[str] | None = None) -> int:
         return 2
     except LpoptError as error:
         log.error("%s", error)
-        return 2 if isinstance(error, OptionError) else 1
+        status = 2 if isinstance(error, OptionError) else 1
+        if last_act:
+            os._exit(status)  # the traceback may hold a file that failed to close, and HDF5 crashes on freeing that
+        return status
     except _Stopped as stopped:
         log.error("stopped by %s", signal.Signals(stopped.args[0]).name)
         return 128 + int(stopped.args[0])
@@ -71,7 +74,4 @@ def main() -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)
-    status = run()
-    if status == 1:
-        os._exit(status)  # after a failed write, HDF5 crashes in its own clean-up; ours is done and flushed by now
-    sys.exit(status)
+    sys.exit(run(last_act=True))
