@@ -1,0 +1,67 @@
+"""The Snakemake workflow, run for real and compared with direct runs."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from builders import MATRICES, PEAKS, ROOT, planted, write_cool, write_rows
+
+pytest.importorskip("snakemake", reason="the workflow extra is not installed")
+
+
+def snakemake(*settings):
+    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "workflow" / "Snakefile", "--cores", "2", "--keep-going"]
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    return subprocess.run([*command, "--config", *settings], capture_output=True, text=True, env=environment)
+
+
+def test_the_workflow_resumes_and_equals_direct_runs(lpopt):
+    shutil.copytree(ROOT / "test_data", "my data")
+    settings = ["samples=my data/samples.tsv", "results=my results", "options=--window 2Mb"]
+    results, names = Path("my results"), ["one", "two", "three"]
+
+    Path("my data/sample.3.cool").write_text("a failed download")
+    assert snakemake(*settings).returncode == 1
+    assert "seems to be a text file" in (results / "logs" / "three" / "chromosomes.log").read_text()
+    finished = (results / "tads" / "one.bed").stat().st_mtime_ns
+    shutil.copy(MATRICES[2], "my data")
+    done = snakemake(*settings)
+    assert done.returncode == 0, done.stderr
+    assert (results / "tads" / "one.bed").stat().st_mtime_ns == finished
+
+    for name, matrix, peaks in zip(names, MATRICES, PEAKS, strict=True):
+        lpopt("call", matrix, "--ctcf", peaks, "--window", "2Mb", "-o", f"{name}.bed")
+    each = [*(f"--ctcf={peaks}" for peaks in PEAKS), *(f"--label={name}" for name in names)]
+    lpopt("call-joint", *MATRICES, *each, "--window", "2Mb", "-o", "joint.bed")
+    lpopt(
+        *("compare", *(f"{name}.bed" for name in names), "--joint", "joint.bed", "-o", "pairs.tsv"),
+        *("--conserved", "conserved.bed", "--specific", "specific.bed", "--html", "report.html"),
+    )
+    for name in (*names, "joint"):
+        assert (results / "tads" / f"{name}.bed").read_text() == Path(f"{name}.bed").read_text()
+    for name in ("pairs.tsv", "conserved.bed", "specific.bed", "report.html"):
+        assert (results / name).read_text() == Path(name).read_text()
+
+
+def test_odd_names_stay_text(lpopt):
+    matrix = write_cool("it's $(a) map.mcool::/resolutions/10000", {"z;b/#1": planted(), "$a": planted(seed=1)})
+    done = snakemake(f"samples={write_rows('sheet.tsv', [('matrix', 'sample'), (matrix, 's')])}")
+    assert done.returncode == 0, done.stderr
+    assert Path("results/tads/s.bed").read_text() == lpopt("call", matrix).out
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([("sample", "matrix", "peaks"), ("a", MATRICES[0], PEAKS[0])], "needs a header"),
+        ([("sample", "matrix"), ("a", MATRICES[0]), ("a", MATRICES[1])], "line 3: 'a' cannot name a file"),
+        ([("sample", "matrix"), ("a", "absent.cool")], "absent.cool does not exist"),
+    ],
+)
+def test_a_bad_sheet_is_refused(rows, cause):
+    done = snakemake(f"samples={write_rows('sheet.tsv', rows)}")
+    assert done.returncode == 1
+    assert cause in done.stderr + done.stdout
