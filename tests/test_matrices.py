@@ -22,6 +22,7 @@ from builders import (
 )
 
 from lpopt_cli.formats.columns import Column
+from lpopt_cli.formats.opener import open_matrix
 
 COMMANDS = [
     ["call"],
@@ -39,6 +40,23 @@ def test_the_band_holds_cis_pixels_alone(kind):
     path = write_hic("m", maps) if kind == "hic" else write_cool("m", maps, trans=9, square=kind == "square")
     for chrom, counts in maps.items():
         assert np.array_equal(read_band(path, chrom, 45, balance="none"), dense_band(counts, 45))
+
+
+@pytest.mark.parametrize("depth", [1, 7, 120])
+@pytest.mark.parametrize("kept_depth", [0, 5000], ids=["streamed", "kept"])
+def test_hic_stripes_join_without_a_seam(monkeypatch, depth, kept_depth):
+    sizes = {"STRIPE_BINS": 16, "_BLOCK_BINS": 5, "_KEPT_PIXELS": 300, "_LEAST_DEPTH": 3, "MAX_WINDOW_BINS": kept_depth}
+    for name, size in sizes.items():
+        monkeypatch.setattr(f"lpopt_cli.formats.hic.{name}", size)
+    maps = {"chr1": planted() / 4, "chr2": planted(seed=1) / 4}
+    matrix = open_matrix(write_hic("map.hic", maps))
+    for chrom, start, stop in [("chr1", 0, 120), ("chr1", 21, 70), ("chr2", 21, 70)]:
+        found = np.zeros((120, 120))
+        for rows, distances, counts in matrix.pixels(chrom, start, stop, depth):
+            np.add.at(found, (rows, rows + distances), counts)
+        expected = np.triu(maps[chrom]) - np.triu(maps[chrom], depth)
+        expected[:start] = expected[stop:] = 0
+        assert np.array_equal(found, expected)
 
 
 @pytest.mark.parametrize("dtype", ["i1", "u2", "i4", "u4", "i8", ">i4", "f4", "f8"])
