@@ -59,7 +59,7 @@ ABLATIONS = {
     "soft edges": {"edges": "hard"},
     "the decay correction": {"decay_power": 0.0},
     "one LP across windows": {"seams": "merge", "overlap_share": 1 / 6},
-    "the corner factor": {"corner_power": 0.0},
+    "the corner factor": {"corners": False},
     "boundaries off CTCF sites": {"require_ctcf": True},
     "the CTCF bonus": {"site_bonus": 0.0},
     "the higher fold off CTCF sites": {"off_site_fold": 0.0},

@@ -145,7 +145,7 @@ def scaling() -> None:
 
 def fine() -> None:
     matrix, peaks = simulated("fine")
-    table(f"250 Mb at 1 kb ({size(matrix)})", {"lpopt call, CTCF": call(matrix, peaks)}, runs=min(options.runs, 3))
+    table(f"250 Mb at 1 kb ({size(matrix)})", {"lpopt call, CTCF": call(matrix, peaks)}, runs=1)
 
 
 def compare() -> None:

@@ -36,7 +36,7 @@ class Parameters:
     test: Literal["rank-sum", "paired"] = "rank-sum"
     min_bins: int = 2
     decay_power: float = 0.0  # contacts are divided by this power of their distance's mean
-    corner_power: float = 0.0  # a score is multiplied by this power of its corner's enrichment
+    corners: bool = False  # a score is multiplied by the fourth root of its corner's enrichment
     site_bonus: float = 0.0  # and by one plus this for each end that holds a CTCF site
     off_site_fold: float = 0.0  # added to `min_fold` for each end that holds none
     span_gaps: bool = True
@@ -110,7 +110,7 @@ PRESETS = {
         test="paired",
         min_bins=4,
         decay_power=0.4,
-        corner_power=0.25,
+        corners=True,
         site_bonus=0.2,
         off_site_fold=0.15,
         span_gaps=False,

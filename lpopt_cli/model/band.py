@@ -7,7 +7,6 @@ per candidate domain: `values[d, i]` then belongs to the closed interval of bins
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from lpopt_cli.arrays import Flags, Floats
@@ -15,8 +14,10 @@ from lpopt_cli.arrays import Flags, Floats
 
 def far_ends(values: NDArray[Any], depth: int) -> NDArray[Any]:
     """A read-only band whose `[d, i]` is `values[i + d]`, or zero past the end."""
-    padded = np.concatenate([values, np.zeros(depth, values.dtype)])
-    return as_strided(padded, (depth, len(values)), padded.strides * 2, writeable=False)
+    padded = np.zeros(len(values) + depth, values.dtype)
+    padded[: len(values)] = values
+    padded.flags.writeable = False
+    return np.ndarray((depth, len(values)), padded.dtype, padded, 0, padded.strides * 2)
 
 
 def valid_pairs(valid: Flags, depth: int) -> Flags:

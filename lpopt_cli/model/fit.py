@@ -64,9 +64,9 @@ def _network(problem: Problem, sample: Contacts, layout: _Layout, threshold: flo
     band *= layout.inside
     valid = sample.valid[layout.bins]
     factor = layout.prior
-    if parameters.corner_power:
+    if parameters.corners:
         factor = corner_enrichment(band, valid_pairs(valid, depth), sample.profile, problem.resolution)
-        factor **= np.float32(parameters.corner_power)
+        np.sqrt(np.sqrt(factor, out=factor), out=factor)  # many times faster than a power
         factor *= layout.prior
     band = flatten_decay(band, sample, parameters)
     if not isinstance(threshold, np.ndarray):
