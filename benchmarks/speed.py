@@ -15,9 +15,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import cooler
-import hictkpy
 import numpy as np
 from common import DATA, ctcf, hic, print_table
+
+from lpopt_cli.formats.hic_library import hictkpy
 
 LPOPT = [sys.executable, "-m", "lpopt_cli"]
 FLOOR = """

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import cooler
 import h5py
-import hictkpy
 import numpy as np
 import pandas as pd
 import pyBigWig
 
 from lpopt_cli.formats.contacts import TiledContacts
+from lpopt_cli.formats.hic_library import hictkpy
 from lpopt_cli.formats.opener import open_matrix
 from lpopt_cli.formats.weights import load_weights
 

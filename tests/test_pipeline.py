@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
-from builders import COMMAND, CTCF, MATRICES, MATRIX, TRUTHS, write_cool
+from builders import COMMAND, CTCF, MATRICES, MATRIX, TRUTHS, write_cool, write_hic
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc, /dev/full or fork")
 
@@ -153,10 +153,12 @@ def test_progress_shows_on_a_terminal_alone():
 
 
 @linux
-def test_one_job_runs_one_thread():
-    count = "import atexit, os; atexit.register(lambda: print(len(os.listdir('/proc/self/task'))))"
+@pytest.mark.parametrize("write", [write_cool, write_hic])
+def test_one_job_runs_one_thread(write):
+    # The threads are counted as the command exits, before any library has cleaned up.
+    count = "import os, sys; sys.exit = lambda status: print(len(os.listdir('/proc/self/task')))"
     script = f"{count}; from lpopt_cli.commands.main import main; main()"
-    command = [sys.executable, "-c", script, "call", MATRIX, "--balance", "compute", "-o", "out.bed"]
+    command = [sys.executable, "-c", script, "call", write("map"), "--balance", "compute", "-o", "out.bed"]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "1\n"
 
 

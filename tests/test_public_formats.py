@@ -1,12 +1,12 @@
 """Real files that other tools wrote."""
 
 import cooler
-import hictkpy
 import numpy as np
 import pytest
 from builders import dense_band, proportional, read_band
 
 import lpopt_cli
+from lpopt_cli.formats.hic_library import hictkpy
 
 
 @pytest.mark.parametrize(

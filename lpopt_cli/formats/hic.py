@@ -7,10 +7,10 @@ in long stripes, and the stripes of the band are kept for the next reader.
 from collections.abc import Iterator
 from typing import Any
 
-import hictkpy
 import numpy as np
 
 from lpopt_cli.arrays import Floats
+from lpopt_cli.formats.hic_library import hictkpy
 from lpopt_cli.formats.matrix import Grid, Matrix, Pixels, StoredWeights, damaged, pick_resolution
 from lpopt_cli.limits import MAX_WINDOW_BINS
 
