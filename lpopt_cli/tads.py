@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, overload
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def arrange(tads: Iterable[Tad], order: Iterable[str] = ()) -> list[Tad]:
                 parent = next((outer for outer in reversed(around) if outer.level < level), None) if level > 1 else None
             parent_name = parent.name if parent else None
             if (level, parent_name) != (tad.level, tad.parent):
-                tad = replace(tad, level=level, parent=parent_name)
+                tad = Tad(tad.chrom, tad.start, tad.end, level, parent_name, tad.pvalue, tad.fold, tad.score, tad.extra)
             placed[tad.name] = tad
             around.append(tad)
             arranged.append(tad)

@@ -53,6 +53,8 @@ def _tad(row: Interval, columns: list[str], extra_columns: list[str]) -> Tad:
     """Raises ValueError with the cause."""
     if row.start == row.end:
         raise ValueError("the TAD is empty")
+    if len(row.fields) == 3:
+        return Tad(row.chrom, row.start, row.end, UNKNOWN_LEVEL)
     cells = {name: text for name, text in zip(columns, row.fields, strict=False) if text not in MISSING}
     level = coordinate(cells["level"], "level") if "level" in cells and "parent" in columns else UNKNOWN_LEVEL
     pvalue = real(cells["pvalue"], "p-value") if "pvalue" in cells else None
