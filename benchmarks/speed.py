@@ -163,7 +163,9 @@ if __name__ == "__main__":
     sections = {section.__name__: section for section in (chr21, chromosome, genome, scaling, fine, compare)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
-    parser.add_argument("--work", type=Path, required=True, help="a folder for 1 GB of simulated maps, kept for reuse")
+    parser.add_argument(
+        "--work", type=Path, required=True, help="a folder for 500 MB of simulated maps, kept for reuse"
+    )
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--cooltools", default=shutil.which("cooltools") or "cooltools")
     options = parser.parse_args()

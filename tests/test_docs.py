@@ -1,0 +1,28 @@
+"""The docs' examples run as written."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from builders import ROOT
+
+
+@pytest.mark.parametrize(
+    ("page", "language", "runner", "last_file"),
+    [
+        ("guide.md", "sh", ["bash", "-eo", "pipefail", "-c"], "trial.cool"),
+        ("api.md", "python", [sys.executable, "-c"], "strong.bedpe"),
+    ],
+    ids=["guide", "api"],
+)
+def test_examples_run(page, language, runner, last_file):
+    os.symlink(ROOT / "test_data", "test_data")
+    script = "\n".join(re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL))
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run([*runner, script], capture_output=True, text=True, env=environment)
+    assert done.returncode == 0, done.stderr
+    assert "warning" not in done.stderr
+    assert Path(last_file).exists()
