@@ -12,6 +12,7 @@ from lpopt_cli.commands import call, call_joint, compare, enrich, filter, info, 
 from lpopt_cli.commands.messages import start_logging
 from lpopt_cli.commands.process import tune_process
 from lpopt_cli.errors import LpoptError, OptionError
+from lpopt_cli.signals import STOP_SIGNALS
 from lpopt_cli.version import __version__
 
 log = logging.getLogger("lpopt")
@@ -71,7 +72,7 @@ def run(arguments: list[str] | None = None, *, last_act: bool = False) -> int:
 
 def main() -> NoReturn:
     tune_process()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)
     sys.exit(run(last_act=True))

@@ -5,7 +5,6 @@ import gzip
 import os
 import secrets
 import shutil
-import signal
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from lpopt_cli.errors import LpoptError, require
 from lpopt_cli.formats.sniff import PathLike
+from lpopt_cli.signals import uninterrupted
 
 
 def unwritable(path: PathLike, error: OSError) -> LpoptError:
@@ -34,15 +34,6 @@ def _identity(path: PathLike) -> object:
     except OSError:
         return os.path.realpath(path)
     return status.st_dev, status.st_ino
-
-
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, held)
 
 
 class Outputs:
@@ -98,7 +89,7 @@ class Outputs:
             if error is None:
                 self._publish()
         finally:
-            with _uninterrupted():
+            with uninterrupted():
                 for draft in self._drafts.values():
                     draft.unlink(missing_ok=True)
 
@@ -113,7 +104,7 @@ class Outputs:
                     stream.write(draft.read_bytes())
             else:
                 files[path] = draft
-        with _uninterrupted():
+        with uninterrupted():
             for path, draft in files.items():
                 with _writing(path):
                     if os.path.exists(path):

@@ -12,11 +12,10 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
 from lpopt_cli.errors import LpoptError
+from lpopt_cli.signals import STOP_SIGNALS, uninterrupted
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-
-_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
 def map_unordered(
@@ -30,8 +29,7 @@ def map_unordered(
     workers: dict[Any, Any] = {}
     try:
         # Held back, a signal cannot fall between a worker's start and our record of it.
-        held = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
-        try:
+        with uninterrupted():
             for _ in range(min(processes, len(tasks))):
                 ours, theirs = context.Pipe()
                 worker = context.Process(target=_serve, args=(function, tasks, theirs), daemon=True)
@@ -40,8 +38,6 @@ def map_unordered(
                     worker.start()
                 workers[ours] = worker
                 theirs.close()
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, held)
         yield from _dispatch(tasks, workers)
     finally:
         for worker in workers.values():
@@ -85,7 +81,7 @@ def _serve(function: Callable[[Task], Result], tasks: Sequence[Task], connection
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent acts on it
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     signal.signal(signal.SIGHUP, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
         while True:
