@@ -1,5 +1,6 @@
 """Small files with a known content, written by other libraries than ours."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -25,6 +26,11 @@ MATRIX, CTCF = MATRICES[0], PEAKS[0]
 BIN = 10_000
 PLANTED = [(10, 40), (40, 64), (70, 105)]
 PLANTED_SPANS = [(start * BIN, stop * BIN) for start, stop in PLANTED]
+
+
+def lpopt_on_path():
+    """An environment in which a shell finds the lpopt under test."""
+    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
 def planted(bins=120, tads=PLANTED, *, depth=200, fold=4, decay=1, bias=1, seed=0):

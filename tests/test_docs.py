@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from builders import ROOT
+from builders import ROOT, lpopt_on_path
 
 
 @pytest.mark.parametrize(
@@ -21,8 +21,7 @@ from builders import ROOT
 def test_examples_run(page, language, runner, last_file):
     os.symlink(ROOT / "test_data", "test_data")
     script = "\n".join(re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL))
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run([*runner, script], capture_output=True, text=True, env=environment)
+    done = subprocess.run([*runner, script], capture_output=True, text=True, env=lpopt_on_path())
     assert done.returncode == 0, done.stderr
     assert "warning" not in done.stderr
     assert Path(last_file).exists()

@@ -1,21 +1,19 @@
 """The Snakemake workflow, run for real and compared with direct runs."""
 
-import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from builders import MATRICES, PEAKS, ROOT, planted, write_cool, write_rows
+from builders import MATRICES, PEAKS, ROOT, lpopt_on_path, planted, write_cool, write_rows
 
 pytest.importorskip("snakemake", reason="the workflow extra is not installed")
 
 
 def snakemake(*settings):
     command = [sys.executable, "-m", "snakemake", "-s", ROOT / "workflow" / "Snakefile", "--cores", "2", "--keep-going"]
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    return subprocess.run([*command, "--config", *settings], capture_output=True, text=True, env=environment)
+    return subprocess.run([*command, "--config", *settings], capture_output=True, text=True, env=lpopt_on_path())
 
 
 def test_the_workflow_resumes_and_equals_direct_runs(lpopt):
