@@ -30,7 +30,7 @@ from common import (
 import lpopt_cli
 from lpopt_cli import TadSet
 from lpopt_cli.analysis.matching import match
-from lpopt_cli.parameters import PRESETS
+from lpopt_cli.model.parameters import PRESETS
 
 
 class Map(NamedTuple):

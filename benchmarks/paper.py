@@ -14,7 +14,7 @@ from sklearn.metrics import normalized_mutual_info_score
 
 import lpopt_cli
 from lpopt_cli import TadSet
-from lpopt_cli.formats.peaks import read_peaks
+from lpopt_cli.intervals.peaks import read_peaks
 from lpopt_cli.model.band import pair_counts, triangle_sums
 from lpopt_cli.model.likelihood import bernoulli_gain
 from lpopt_cli.model.selection import select

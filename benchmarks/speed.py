@@ -18,7 +18,7 @@ import cooler
 import numpy as np
 from common import DATA, ctcf, hic, print_table
 
-from lpopt_cli.formats.hic_library import hictkpy
+from lpopt_cli.matrices.hic_library import hictkpy
 
 LPOPT = [sys.executable, "-m", "lpopt_cli"]
 FLOOR = """

@@ -7,8 +7,8 @@ importing the package loads no numerical library.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from lpopt_cli.errors import LpoptError, OptionError
-from lpopt_cli.version import __version__
+from lpopt_cli.base.errors import LpoptError, OptionError
+from lpopt_cli.base.version import __version__
 
 if TYPE_CHECKING:
     from lpopt_cli.api.calling import call, call_joint, nested
@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from lpopt_cli.api.filtering import filter_tads
     from lpopt_cli.api.inspecting import info
     from lpopt_cli.api.simulating import SimulatedSample, simulate
-    from lpopt_cli.tables import Table
-    from lpopt_cli.tads import Tad, TadSet
+    from lpopt_cli.base.tables import Table
+    from lpopt_cli.intervals.tads import Tad
+    from lpopt_cli.intervals.tadset import TadSet
 
 __all__ = [
     "Comparison",
@@ -49,8 +50,9 @@ _HOMES = {
     "api.filtering": ("filter_tads",),
     "api.inspecting": ("info",),
     "api.simulating": ("SimulatedSample", "simulate"),
-    "tables": ("Table",),
-    "tads": ("Tad", "TadSet"),
+    "base.tables": ("Table",),
+    "intervals.tads": ("Tad",),
+    "intervals.tadset": ("TadSet",),
 }
 
 if not TYPE_CHECKING:

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pyBigWig
 
-from lpopt_cli.formats.contacts import TiledContacts
-from lpopt_cli.formats.hic_library import hictkpy
-from lpopt_cli.formats.opener import open_matrix
-from lpopt_cli.formats.weights import load_weights
+from lpopt_cli.matrices.contacts import TiledContacts
+from lpopt_cli.matrices.hic_library import hictkpy
+from lpopt_cli.matrices.opener import open_matrix
+from lpopt_cli.matrices.weights import load_weights
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = [sys.executable, "-m", "lpopt_cli"]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpopt_cli.analysis.overlaps import count_overlaps, spans_by_chromosome
-from lpopt_cli.arrays import Ints
-from lpopt_cli.tads import Tad
+from lpopt_cli.base.arrays import Ints
+from lpopt_cli.intervals.tads import Tad
 
 _LARGEST_GUESS = 250_000
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lpopt_cli.analysis.overlaps import count_overlaps, spans_by_chromosome
-from lpopt_cli.arrays import Floats, Ints
-from lpopt_cli.tables import ratio
-from lpopt_cli.tads import Tad
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.tables import ratio
+from lpopt_cli.intervals.tads import Tad
 
 
 def _edges(first: Sequence[Tad], second: Sequence[Tad]) -> Iterator[tuple[Ints, Ints]]:

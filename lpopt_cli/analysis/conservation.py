@@ -6,7 +6,8 @@ from itertools import compress
 import numpy as np
 
 from lpopt_cli.analysis.matching import Partners, match
-from lpopt_cli.tads import Tad, TadSet, arrange
+from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.intervals.tadset import TadSet
 
 SPECIFIC_JACCARD = 0.4
 

@@ -8,8 +8,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from lpopt_cli.analysis.overlaps import overlapping_pairs, spans_by_chromosome
-from lpopt_cli.arrays import Floats, Ints
-from lpopt_cli.tads import Tad
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.intervals.tads import Tad
 
 NO_PARTNER = -1
 

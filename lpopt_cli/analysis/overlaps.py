@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from lpopt_cli.arrays import Flags, Floats, Ints
-from lpopt_cli.tads import Tad
+from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.intervals.tads import Tad
 
 _PAIRS_AT_ONCE = 1_000_000
 

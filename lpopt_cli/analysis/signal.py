@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import bdtrc
 
 from lpopt_cli.analysis.overlaps import spans_by_chromosome
-from lpopt_cli.arrays import Floats, Ints
-from lpopt_cli.formats.bigwig import Track
-from lpopt_cli.tads import Tad
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.intervals.bigwig import Track
+from lpopt_cli.intervals.tads import Tad
 
 Region = tuple[str, int, int]
 

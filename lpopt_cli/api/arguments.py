@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from lpopt_cli.errors import require
-from lpopt_cli.formats.sniff import PathLike
-from lpopt_cli.tads import TadSet
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.intervals.tadset import TadSet
 
 Paths = PathLike | Sequence[PathLike]
 

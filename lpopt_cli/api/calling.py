@@ -5,97 +5,81 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import KW_ONLY, dataclass
 
 from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
-from lpopt_cli.chromosomes import Names
-from lpopt_cli.errors import listing, require
-from lpopt_cli.formats.sniff import PathLike
-from lpopt_cli.formats.tad_reader import TadSource, read_tads, source_name
-from lpopt_cli.labels import label_files
+from lpopt_cli.api.door import takes
+from lpopt_cli.api.options import CallOptions
+from lpopt_cli.base.chromosomes import Names
+from lpopt_cli.base.errors import listing, require
+from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
+from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.problem import Span
-from lpopt_cli.parameters import MethodOptions, choose_parameters
 from lpopt_cli.run.chromosome import Study
 from lpopt_cli.run.genome import check_jobs, find_obstacles, group_given, run_genome
 from lpopt_cli.run.samples import Samples
 from lpopt_cli.run.sites import load_sites
-from lpopt_cli.tads import Tad, TadSet, arrange
-from lpopt_cli.units import Length
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 log = logging.getLogger("lpopt")
 
 
-class CallOptions(MethodOptions, total=False):
-    """The keywords of `call`, `call_joint` and `nested`. Each is the command's option of the same name."""
+@dataclass(frozen=True)
+class _Single(CallOptions):
+    """matrix: The contact matrix."""
 
-    resolution: Length | None
-    chrom: str | Sequence[str] | None
-    region: str | None
-    balance: str
-    min_signal: float | None
-    top_peaks: int | None
-    preset: str
-    jobs: int
+    matrix: PathLike
 
 
-def call(matrix: PathLike, *, ctcf: Paths | None = None, **options: Unpack[CallOptions]) -> TadSet:
-    """Call nested TADs in one matrix. Several peak files are pooled."""
-    return _run([matrix], [as_list(ctcf)] if as_list(ctcf) else [], None, (), options)
-
-
-def call_joint(
-    matrices: Sequence[PathLike],
-    *,
-    ctcf: PathLike | Sequence[Paths] | None = None,
-    labels: Sequence[str] = (),
-    **options: Unpack[CallOptions],
-) -> TadSet:
-    """Call the TADs that two or more samples share.
-
-    `ctcf` is one file for all, or a list with an entry for each matrix; an entry that is a list is pooled.
+@dataclass(frozen=True)
+class _Joint(CallOptions):
     """
-    require(len(as_list(matrices)) >= 2, "a joint call needs two or more matrices; for one, use call")
-    return _run(as_list(matrices), [as_list(pool) for pool in as_list(ctcf)], None, labels, options)
-
-
-def nested(
-    matrices: Paths,
-    *,
-    tads: TadSource,
-    ctcf: PathLike | Sequence[Paths] | None = None,
-    labels: Sequence[str] = (),
-    **options: Unpack[CallOptions],
-) -> TadSet:
-    """Call sub-TADs inside given domains, and return both. `levels` is the total depth.
-
-    `ctcf` is as in `call` for one matrix, and as in `call_joint` for several.
+    matrices: The samples' contact matrices.
+    labels: A name for each sample's columns. By default, its file's stem.
     """
-    pools = [as_list(pool) for pool in as_list(ctcf)]
-    if len(as_list(matrices)) == 1 and pools:
-        pools = [[path for pool in pools for path in pool]]
-    return _run(as_list(matrices), pools, tads, labels, options)
+
+    matrices: Paths
+    _: KW_ONLY
+    labels: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Nested(_Joint):
+    """tads: The domains to look inside."""
+
+    tads: TadSource
+
+
+@takes(_Single)
+def call(request: _Single) -> TadSet:
+    """Call nested TADs in one matrix."""
+    return _run(request, [request.matrix])
+
+
+@takes(_Joint)
+def call_joint(request: _Joint) -> TadSet:
+    """Call the TADs that two or more samples share."""
+    require(len(as_list(request.matrices)) >= 2, "a joint call needs two or more matrices; for one, use call")
+    return _run(request, as_list(request.matrices), request.labels)
+
+
+@takes(_Nested)
+def nested(request: _Nested) -> TadSet:
+    """Call sub-TADs inside given domains, and return both."""
+    return _run(request, as_list(request.matrices), request.labels, request.tads)
 
 
 def _run(
-    matrices: list[PathLike],
-    pools: list[list[PathLike]],
-    parents: TadSource | None,
-    labels: Sequence[str],
-    options: CallOptions,
+    options: CallOptions, matrices: list[PathLike], labels: Sequence[str] = (), parents: TadSource | None = None
 ) -> TadSet:
-    resolution, chroms, region = (
-        options.pop("resolution", None),
-        options.pop("chrom", None),
-        options.pop("region", None),
-    )
-    min_signal, top_peaks = options.pop("min_signal", None), options.pop("top_peaks", None)
-    balance, preset, jobs = (options.pop("balance", "auto"), options.pop("preset", "default"), options.pop("jobs", 1))
-    require(bool(pools) or not options.get("require_ctcf"), "--require-ctcf needs --ctcf")
-    parameters = choose_parameters(preset, options)
-    check_jobs(jobs)
+    pools = [as_list(pool) for pool in as_list(options.ctcf)]
+    if len(matrices) == 1 and pools:
+        pools = [[path for pool in pools for path in pool]]
+    require(bool(pools) or not options.require_ctcf, "--require-ctcf needs --ctcf")
+    parameters = options.parameters()
+    check_jobs(options.jobs)
     require(
         len(pools) in (0, 1, len(matrices)),
         f"--ctcf is given {len(pools)} times for {len(matrices)} matrices; give it once for all, or once for each",
@@ -103,22 +87,24 @@ def _run(
     check_standard_input([parents, *(path for pool in pools for path in pool)])
     labels = label_files(matrices, labels, blanks=False)
 
-    samples = Samples(matrices, resolution, balance)
+    samples = Samples(matrices, options.resolution, options.balance)
     parameters.overlap_bins(samples.resolution)  # refuses a bad window or overlap before any work
-    spans = samples.choose(as_list(chroms), region)
+    spans = samples.choose(as_list(options.chrom), options.region)
     given = None
     if parents is not None:
-        given = _choose_parents(parents, samples, spans, whole=region is None)
+        given = _choose_parents(parents, samples, spans, whole=options.region is None)
         spans = {chrom: (0, samples.grid(chrom).bins) for chrom in given}
     skipped = find_obstacles(samples, spans)
-    sites = load_sites(pools, samples, [chrom for chrom in spans if chrom not in skipped], min_signal, top_peaks)
+    sites = load_sites(
+        pools, samples, [chrom for chrom in spans if chrom not in skipped], options.min_signal, options.top_peaks
+    )
     if sites is None:
         log.info("no --ctcf: every valid bin is a candidate boundary")
 
     study = Study(samples, parameters, labels, with_ctcf=sites is not None)
-    tads = run_genome(study, spans, skipped, sites=sites, given=given, processes=jobs)
-    tads.report["parameters"] |= {"preset": preset, "balance": balance, "region": region}
-    tads.report["parameters"] |= {"min_signal": min_signal, "top_peaks": top_peaks}
+    tads = run_genome(study, spans, skipped, sites=sites, given=given, processes=options.jobs)
+    tads.report["parameters"] |= {"preset": options.preset, "balance": options.balance, "region": options.region}
+    tads.report["parameters"] |= {"min_signal": options.min_signal, "top_peaks": options.top_peaks}
     tads.report["inputs"] = {
         "matrices": [os.fspath(matrix) for matrix in matrices],
         "ctcf": [[os.fspath(path) for path in pool] for pool in pools],

@@ -11,13 +11,13 @@ from lpopt_cli.analysis.concordance import boundary_agreement, partition_agreeme
 from lpopt_cli.analysis.conservation import SPECIFIC_JACCARD, conserved_tads, specific_tads
 from lpopt_cli.analysis.matching import NO_PARTNER, Partners, match
 from lpopt_cli.api.arguments import as_list, check_standard_input
-from lpopt_cli.chromosomes import Names
-from lpopt_cli.errors import listing, require
-from lpopt_cli.formats.tad_reader import TadSource, read_tads
-from lpopt_cli.labels import label_files
-from lpopt_cli.tables import Cell, Table, ratio
-from lpopt_cli.tads import TadSet
-from lpopt_cli.units import Length, format_length, parse_length
+from lpopt_cli.base.chromosomes import Names
+from lpopt_cli.base.errors import listing, require
+from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.tables import Cell, Table, ratio
+from lpopt_cli.base.units import Length, format_length, parse_length
+from lpopt_cli.intervals.tad_reader import TadSource, read_tads
+from lpopt_cli.intervals.tadset import TadSet
 
 log = logging.getLogger("lpopt")
 

@@ -8,25 +8,26 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
-from lpopt_cli.chromosomes import Names
-from lpopt_cli.errors import require
-from lpopt_cli.formats.bigwig import Track
-from lpopt_cli.formats.contacts import TiledContacts
-from lpopt_cli.formats.matrix import Matrix
-from lpopt_cli.formats.opener import open_matrix
-from lpopt_cli.formats.output import Outputs
-from lpopt_cli.formats.peaks import by_chromosome, read_peaks
-from lpopt_cli.formats.sniff import PathLike, split_uri
-from lpopt_cli.formats.tad_reader import TadSource, read_tads, source_name
-from lpopt_cli.formats.text import display_name
-from lpopt_cli.formats.weights import load_weights
-from lpopt_cli.labels import label_files
-from lpopt_cli.limits import MAX_PLOT_BINS
+from lpopt_cli.base.chromosomes import Names
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.limits import MAX_PLOT_BINS
+from lpopt_cli.base.output import Outputs
+from lpopt_cli.base.sniff import PathLike, split_uri
+from lpopt_cli.base.text import display_name
+from lpopt_cli.base.units import Length, parse_length
+from lpopt_cli.intervals.bigwig import Track
+from lpopt_cli.intervals.peaks import by_chromosome, read_peaks
+from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
+from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.matrices.contacts import TiledContacts
+from lpopt_cli.matrices.matrix import Matrix
+from lpopt_cli.matrices.opener import open_matrix
+from lpopt_cli.matrices.weights import load_weights
 from lpopt_cli.model.band import valid_pairs
 from lpopt_cli.plotting.region import MapPanel, Panel, SignalPanel, SitePanel, TadPanel, draw_region
 from lpopt_cli.plotting.style import PICTURE_FORMATS, render
-from lpopt_cli.tads import Tad, TadSet
-from lpopt_cli.units import Length, parse_length
 
 log = logging.getLogger("lpopt")
 

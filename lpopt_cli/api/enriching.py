@@ -10,20 +10,20 @@ from lpopt_cli.analysis.boundaries import boundary_points, guess_resolution, pea
 from lpopt_cli.analysis.conservation import specific_tads
 from lpopt_cli.analysis.matching import match
 from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
-from lpopt_cli.arrays import Floats, Ints
-from lpopt_cli.chromosomes import Names
-from lpopt_cli.errors import LpoptError, listing, require
-from lpopt_cli.formats.bigwig import Track
-from lpopt_cli.formats.peaks import by_chromosome, read_peaks
-from lpopt_cli.formats.sniff import PathLike
-from lpopt_cli.formats.tad_reader import TadSource, read_tads
-from lpopt_cli.formats.text import display_name
-from lpopt_cli.labels import label_files
-from lpopt_cli.limits import MAX_PROFILE_STEPS, MAX_SHUFFLES
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.chromosomes import Names
+from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.limits import MAX_PROFILE_STEPS, MAX_SHUFFLES
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.tables import Cell, Table, ratio
+from lpopt_cli.base.text import display_name
+from lpopt_cli.base.units import Length, format_length, parse_length
+from lpopt_cli.intervals.bigwig import Track
+from lpopt_cli.intervals.peaks import by_chromosome, read_peaks
+from lpopt_cli.intervals.tad_reader import TadSource, read_tads
+from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.statistics import rank_sum_pvalue
-from lpopt_cli.tables import Cell, Table, ratio
-from lpopt_cli.tads import TadSet
-from lpopt_cli.units import Length, format_length, parse_length
 
 log = logging.getLogger("lpopt")
 

@@ -6,20 +6,21 @@ from dataclasses import replace
 
 from lpopt_cli.analysis.overlaps import overlaps_any
 from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
-from lpopt_cli.chromosomes import Names, natural_key
-from lpopt_cli.errors import LpoptError, listing, require
-from lpopt_cli.formats.order import read_order
-from lpopt_cli.formats.regions import read_regions
-from lpopt_cli.formats.sniff import PathLike
-from lpopt_cli.formats.tad_reader import TadSource, read_tads, source_name
-from lpopt_cli.labels import label_files
+from lpopt_cli.base.chromosomes import Names, natural_key
+from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.units import Length, parse_length
+from lpopt_cli.intervals.order import read_order
+from lpopt_cli.intervals.regions import read_regions
+from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
+from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.model.parameters import Parameters, check_not_negative, check_probability, find_preset
 from lpopt_cli.model.statistics import benjamini_hochberg
-from lpopt_cli.parameters import Parameters, check_not_negative, check_probability, choose_parameters
 from lpopt_cli.run.chromosome import Study
 from lpopt_cli.run.genome import check_jobs, find_obstacles, group_given, kept_columns, run_genome
 from lpopt_cli.run.samples import Samples
-from lpopt_cli.tads import Tad, TadSet, arrange
-from lpopt_cli.units import Length, parse_length
 
 log = logging.getLogger("lpopt")
 
@@ -57,7 +58,7 @@ def filter_tads(
     smallest = 0 if min_size is None else parse_length(min_size, "--min-size")
     largest = float("inf") if max_size is None else parse_length(max_size, "--max-size")
     require(smallest <= largest, "--min-size must not be above --max-size")
-    parameters = replace(choose_parameters(preset, {}), levels=1)
+    parameters = replace(find_preset(preset), levels=1)
     named = listing(map(source_name, sources), 3)
 
     samples = Samples(as_list(matrix), resolution, balance) if as_list(matrix) else None

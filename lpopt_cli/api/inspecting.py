@@ -1,14 +1,14 @@
 """What a matrix holds."""
 
 from lpopt_cli.api.arguments import Paths, as_list
-from lpopt_cli.errors import require
-from lpopt_cli.formats.opener import list_resolutions, open_matrix
-from lpopt_cli.formats.weights import stored_name
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.tables import Cell, Table
+from lpopt_cli.base.units import Length
+from lpopt_cli.matrices.opener import list_resolutions, open_matrix
+from lpopt_cli.matrices.weights import stored_name
 from lpopt_cli.run.genome import find_obstacles
 from lpopt_cli.run.samples import Samples
 from lpopt_cli.run.sites import NO_PEAKS, load_sites
-from lpopt_cli.tables import Cell, Table
-from lpopt_cli.units import Length
 
 
 def info(matrices: Paths, *, resolution: Length | None = None, ctcf: Paths | None = None) -> dict[str, Table]:

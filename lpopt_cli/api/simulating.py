@@ -5,24 +5,25 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Literal
 
 import numpy as np
 
-from lpopt_cli.formats.cool_writer import store_weights, write_cooler
-from lpopt_cli.formats.matrix import Grid
-from lpopt_cli.formats.output import Outputs, unwritable
-from lpopt_cli.formats.sniff import PathLike
-from lpopt_cli.formats.tad_writer import format_tads
+from lpopt_cli.api.arguments import as_list
+from lpopt_cli.api.door import takes
+from lpopt_cli.base.output import Outputs, unwritable
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.units import Length, parse_length
+from lpopt_cli.intervals.tad_writer import format_tads
+from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.matrices.cool_writer import store_weights, write_cooler
+from lpopt_cli.matrices.matrix import Grid
 from lpopt_cli.simulation.contacts import Block, block_contacts, realistic_contacts
-from lpopt_cli.simulation.design import Design, SimulateOptions, choose_design
+from lpopt_cli.simulation.design import Design, chromosome_lengths
 from lpopt_cli.simulation.genome import Truth, plant, plant_blocks
-from lpopt_cli.tads import Tad, TadSet, arrange
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 log = logging.getLogger("lpopt")
 progress = logging.getLogger("lpopt.progress")
@@ -39,9 +40,64 @@ class SimulatedSample:
     tads: Path
 
 
-def simulate(prefix: PathLike, *, seed: int = 0, **options: Unpack[SimulateOptions]) -> list[SimulatedSample]:
-    """Write PREFIX.cool, PREFIX.ctcf.narrowPeak and PREFIX.tads.bed; for several samples, PREFIX.1.cool and so on."""
-    design = choose_design(seed, options)
+@dataclass(frozen=True)
+class _Request:
+    """
+    prefix: The start of the files' names.
+    seed: The same seed gives the same files.
+    model: "realistic", or "block" for the paper's block model.
+    length: A chromosome's length, a list of them, or "human".
+    resolution: The bin size.
+    samples: The number of samples.
+    weights: Whether to store balancing weights.
+    depth: The mean count between neighbouring bins outside TADs.
+    levels: The depth of nesting; 0 plants no TADs.
+    shared: The share of TADs that are in every sample; each of the rest is in one.
+    gaps: The share of bins with no reads.
+    decoys: Peaks per Mb that are at no boundary.
+    bias: The standard deviation of a bin's log coverage.
+    trans: Contacts with later chromosomes, for each cis contact.
+    tad_bins: Block model: the TADs' sizes.
+    alpha: Block model: the edge probability inside a TAD.
+    beta: Block model: the edge probability elsewhere.
+    site_every: Block model: the bins between sites.
+    """
+
+    prefix: PathLike
+    _: KW_ONLY
+    seed: int = 0
+    model: Literal["realistic", "block"] | None = None
+    length: Length | Sequence[Length] | None = None
+    resolution: Length | None = None
+    samples: int | None = None
+    weights: bool | None = None
+    depth: float | None = None
+    levels: int | None = None
+    shared: float | None = None
+    gaps: float | None = None
+    decoys: float | None = None
+    bias: float | None = None
+    trans: float | None = None
+    tad_bins: Sequence[int] | None = None
+    alpha: float | None = None
+    beta: float | None = None
+    site_every: int | None = None
+
+    def design(self) -> Design:
+        size = parse_length(Design.resolution if self.resolution is None else self.resolution, "--resolution")
+        lengths = chromosome_lengths(as_list(self.length or (1000 * size if self.model == "block" else "20Mb")))
+        plain = {field.name for field in fields(Design)} - {"resolution"}
+        given = {name: value for name, value in vars(self).items() if name in plain and value is not None}
+        return Design(lengths=lengths, resolution=size, **given)
+
+
+@takes(_Request)
+def simulate(request: _Request) -> list[SimulatedSample]:
+    """Write PREFIX.cool, PREFIX.ctcf.narrowPeak and PREFIX.tads.bed; for several samples, PREFIX.1.cool and so on.
+
+    None keeps a keyword's default, which `lpopt simulate --help` shows.
+    """
+    design, prefix, seed = request.design(), request.prefix, request.seed
     stems = [os.fspath(prefix) + (f".{number + 1}" if design.samples > 1 else "") for number in range(design.samples)]
     files = [
         SimulatedSample(*(Path(stem + end) for end in (".cool", ".ctcf.narrowPeak", ".tads.bed"))) for stem in stems
@@ -52,7 +108,7 @@ def simulate(prefix: PathLike, *, seed: int = 0, **options: Unpack[SimulateOptio
         for number, sample in enumerate(files):
             truths = {chrom: each[number] for chrom, each in planted.items()}
             generator = np.random.default_rng([seed, 1, number])
-            outputs.write(sample.tads, format_tads(_true_tads(truths, grids)))
+            outputs.write(sample.tads, format_tads(_true_tads(truths, grids), ()))
             outputs.write(sample.peaks, "".join(_peak_lines(generator, truths, grids)))
             draft = str(outputs.draft(sample.matrix))
             try:

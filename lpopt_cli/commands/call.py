@@ -7,14 +7,15 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import write_tads
+from lpopt_cli.commands.results import TadFiles, gathers
 
 
 @click.command("call")
 @click.argument("matrix")
 @click.option("--ctcf", multiple=True, metavar="PEAKS", help="CTCF peaks as narrowPeak or BED. Repeat to pool files.")
 @options.calling
-def command(matrix: str, ctcf: tuple[str, ...], **given: Any) -> None:
+@gathers(TadFiles)
+def command(to: TadFiles, matrix: str, ctcf: tuple[str, ...], **keywords: Any) -> None:
     """Call nested TADs in a .cool, .mcool or .hic matrix."""
     peaks = [path for pool in options.peak_pools(ctcf) for path in pool]
-    write_tads(partial(lpopt_cli.call, matrix, ctcf=peaks), [matrix, *peaks], given)
+    to.write(partial(lpopt_cli.call, matrix, ctcf=peaks, **keywords), [matrix, *peaks])

@@ -8,7 +8,7 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import write_tads
+from lpopt_cli.commands.results import TadFiles, gathers
 
 
 @click.command("call-joint")
@@ -16,7 +16,8 @@ from lpopt_cli.commands.results import write_tads
 @options.joint_ctcf
 @options.labels
 @options.calling
-def command(matrices: tuple[str, ...], ctcf: tuple[str, ...], **given: Any) -> None:
+@gathers(TadFiles)
+def command(to: TadFiles, matrices: tuple[str, ...], ctcf: tuple[str, ...], **keywords: Any) -> None:
     """Call the TADs that two or more samples share."""
     pools = options.peak_pools(ctcf)
-    write_tads(partial(lpopt_cli.call_joint, matrices, ctcf=pools), chain(matrices, *pools), given)
+    to.write(partial(lpopt_cli.call_joint, matrices, ctcf=pools, **keywords), chain(matrices, *pools))

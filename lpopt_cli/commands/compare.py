@@ -6,13 +6,12 @@ from typing import Any
 import click
 
 import lpopt_cli
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.output import Outputs
+from lpopt_cli.base.tables import as_tsv, spreadsheet_text
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import files, format_tables, table_format
-from lpopt_cli.errors import require
-from lpopt_cli.formats.output import Outputs
-from lpopt_cli.formats.tad_writer import format_tads
-from lpopt_cli.tables import as_tsv, spreadsheet_text
-from lpopt_cli.tads import TadSet
+from lpopt_cli.commands.results import TableFile, files, format_tables, gathers
+from lpopt_cli.intervals.tad_writer import format_tads
 
 
 @click.command("compare")
@@ -36,28 +35,37 @@ from lpopt_cli.tads import TadSet
 )
 @options.table_output
 @options.verbosity
-def command(tads: tuple[str, ...], table: str | None, **given: Any) -> None:
+@gathers(TableFile)
+def command(
+    to: TableFile,
+    tads: tuple[str, ...],
+    table: str | None,
+    conserved: str | None,
+    specific: str | None,
+    partners: str | None,
+    html: str | None,
+    **keywords: Any,
+) -> None:
     """Compare sets of TADs from any caller.
 
     In each pair, the later file is the reference for precision and recall.
     """
-    format = table_format(given)
-    paths = [given.pop(name) for name in ("output", "conserved", "specific", "partners", "html")]
-    output, conserved, specific, partners, html = paths
-    require(conserved is None or given["joint"] is not None, "--conserved needs --joint, the output of call-joint")
-    with Outputs(paths, files([*tads, given["joint"]])) as outputs:
-        result = lpopt_cli.compare(tads, **given)
+    format, output = to.chosen_format(), to.output
+    paths = [output, conserved, specific, partners, html]
+    require(conserved is None or keywords["joint"] is not None, "--conserved needs --joint, the output of call-joint")
+    with Outputs(paths, files([*tads, keywords["joint"]])) as outputs:
+        result = lpopt_cli.compare(tads, **keywords)
         names = [table] if table else [name for name in result.tables if name != "partners"]
         outputs.write(output, format_tables(result.tables, format, names, main="pairs"))
         if conserved is not None and result.conserved is not None:
-            outputs.write(conserved, format_tads(result.conserved, path=conserved))
+            outputs.write(conserved, format_tads(result.conserved, result.conserved.extra_columns, path=conserved))
         if specific is not None:
             rows = [
                 replace(tad, extra={"set": spreadsheet_text(label)})
                 for label, own in result.specific.items()
                 for tad in own
             ]
-            outputs.write(specific, format_tads(TadSet(rows, extra_columns=["set"]), path=specific))
+            outputs.write(specific, format_tads(rows, ["set"], path=specific))
         if partners is not None:
             outputs.write(partners, as_tsv(result.tables["partners"]))
         if html is not None:

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import lpopt_cli
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.output import Outputs
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import files, format_tables, table_format
-from lpopt_cli.errors import require
-from lpopt_cli.formats.output import Outputs
+from lpopt_cli.commands.results import TableFile, files, format_tables, gathers
 
 
 @click.command("enrich")
@@ -42,15 +42,16 @@ from lpopt_cli.formats.output import Outputs
 )
 @options.table_output
 @options.verbosity
-def command(tads: tuple[str, ...], table: str | None, **given: Any) -> None:
+@gathers(TableFile)
+def command(to: TableFile, tads: tuple[str, ...], table: str | None, **keywords: Any) -> None:
     """Measure peaks and signal at any caller's TADs.
 
     CTCF and cohesin enrichment is circular for TADs that were called with --ctcf.
     """
-    format, output = table_format(given), given.pop("output")
-    asked = sum(bool(given[name]) for name in ("peaks", "signal", "conserved", "specific"))
+    format, output = to.chosen_format(), to.output
+    asked = sum(bool(keywords[name]) for name in ("peaks", "signal", "conserved", "specific"))
     require(format != "tsv" or bool(table) or asked <= 1, "TSV holds one table; choose it with --table, or use --json")
-    with Outputs([output], files([*tads, *given["peaks"], *given["signal"], given["conserved"]])) as outputs:
-        tables = lpopt_cli.enrich(tads, **given)
+    with Outputs([output], files([*tads, *keywords["peaks"], *keywords["signal"], keywords["conserved"]])) as outputs:
+        tables = lpopt_cli.enrich(tads, **keywords)
         names = [table] if table else list(tables)
         outputs.write(output, format_tables(tables, format, names, main=names[0]))

@@ -7,7 +7,7 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import write_tads
+from lpopt_cli.commands.results import TadFiles, gathers
 
 
 @click.command("filter")
@@ -32,7 +32,8 @@ from lpopt_cli.commands.results import write_tads
 @options.jobs
 @options.tad_output
 @options.verbosity
-def command(tads: tuple[str, ...], **given: Any) -> None:
+@gathers(TadFiles)
+def command(to: TadFiles, tads: tuple[str, ...], **keywords: Any) -> None:
     """Merge, test, select and convert TAD files."""
-    inputs = [*tads, *given["matrix"], *given["keep"], *given["avoid"], given["order"]]
-    write_tads(partial(lpopt_cli.filter_tads, tads), inputs, given)
+    inputs = [*tads, *keywords["matrix"], *keywords["keep"], *keywords["avoid"], keywords["order"]]
+    to.write(partial(lpopt_cli.filter_tads, tads, **keywords), inputs)

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import lpopt_cli
+from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.base.output import Outputs
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import files, format_tables, table_format
-from lpopt_cli.errors import LpoptError, listing, require
-from lpopt_cli.formats.output import Outputs
+from lpopt_cli.commands.results import TableFile, files, format_tables, gathers
 
 
 @click.command("info")
@@ -25,15 +25,16 @@ from lpopt_cli.formats.output import Outputs
 )
 @options.table_output
 @options.verbosity
-def command(matrices: tuple[str, ...], listed: str | None, **given: Any) -> None:
+@gathers(TableFile)
+def command(to: TableFile, matrices: tuple[str, ...], listed: str | None, **keywords: Any) -> None:
     """List a matrix's resolutions, weights and callable chromosomes.
 
     With several matrices, lists what a joint call can use. TSV holds the chromosomes.
     """
-    format, output = table_format(given), given.pop("output")
+    format, output = to.chosen_format(), to.output
     require(listed is None or format != "json", "give --list or --json, not both")
-    with Outputs([output], files([*matrices, *given["ctcf"]])) as outputs:
-        tables = lpopt_cli.info(matrices, **given)
+    with Outputs([output], files([*matrices, *keywords["ctcf"]])) as outputs:
+        tables = lpopt_cli.info(matrices, **keywords)
         if "chromosomes" not in tables and (listed == "chromosomes" or (format == "tsv" and not listed)):
             sizes = listing((row[0] for row in tables["resolutions"].rows), 30)
             raise LpoptError(f"{matrices[0]}: holds several resolutions; choose with -r among {sizes}")

@@ -8,12 +8,12 @@ from typing import NoReturn
 
 import click
 
+from lpopt_cli.base.errors import LpoptError, OptionError
+from lpopt_cli.base.signals import STOP_SIGNALS
+from lpopt_cli.base.version import __version__
 from lpopt_cli.commands import call, call_joint, compare, enrich, filter, info, nested, plot, simulate
 from lpopt_cli.commands.messages import start_logging
 from lpopt_cli.commands.process import tune_process
-from lpopt_cli.errors import LpoptError, OptionError
-from lpopt_cli.signals import STOP_SIGNALS
-from lpopt_cli.version import __version__
 
 log = logging.getLogger("lpopt")
 

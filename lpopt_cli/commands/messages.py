@@ -4,7 +4,7 @@ import contextlib
 import logging
 import sys
 
-from lpopt_cli.labels import one_line
+from lpopt_cli.base.labels import one_line
 
 log = logging.getLogger("lpopt")
 progress = logging.getLogger("lpopt.progress")

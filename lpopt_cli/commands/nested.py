@@ -8,7 +8,7 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import write_tads
+from lpopt_cli.commands.results import TadFiles, gathers
 
 
 @click.command("nested")
@@ -17,10 +17,11 @@ from lpopt_cli.commands.results import write_tads
 @options.joint_ctcf
 @options.labels
 @options.calling
-def command(matrices: tuple[str, ...], tads: str, ctcf: tuple[str, ...], **given: Any) -> None:
+@gathers(TadFiles)
+def command(to: TadFiles, matrices: tuple[str, ...], tads: str, ctcf: tuple[str, ...], **keywords: Any) -> None:
     """Call sub-TADs inside any caller's domains.
 
     Prints the parents too, tested on the given matrices. Several matrices give a joint call.
     """
     pools = options.peak_pools(ctcf)
-    write_tads(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools), chain(matrices, [tads], *pools), given)
+    to.write(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools, **keywords), chain(matrices, [tads], *pools))

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from lpopt_cli.commands.messages import set_verbosity
-from lpopt_cli.formats.tad_writer import FORMATS
-from lpopt_cli.parameters import PRESETS
+from lpopt_cli.intervals.tad_writer import FORMATS
+from lpopt_cli.model.parameters import PRESETS
 
 Decorator = Callable[[Any], Any]
 

@@ -22,10 +22,10 @@ from lpopt_cli.commands import options
 @click.option("--dpi", default=200, show_default=True, help="Dots per inch.")
 @click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file.")
 @options.verbosity
-def command(matrices: tuple[str, ...], **given: Any) -> None:
+def command(matrices: tuple[str, ...], **keywords: Any) -> None:
     """Draw a region's contact maps with TADs and tracks.
 
     With one --tads for each matrix, each is outlined on its own map. Otherwise the first is outlined on every
     map, and several are drawn as bars too.
     """
-    lpopt_cli.plot(matrices, **given)
+    lpopt_cli.plot(matrices, **keywords)

@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import wraps
 from typing import Any
 
-from lpopt_cli.errors import require
-from lpopt_cli.formats.output import Outputs
-from lpopt_cli.formats.sniff import split_uri
-from lpopt_cli.formats.tad_writer import format_boundaries, format_tads
-from lpopt_cli.tables import Table, as_json, as_text, as_tsv
-from lpopt_cli.tads import TadSet
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.output import Outputs
+from lpopt_cli.base.sniff import split_uri
+from lpopt_cli.base.tables import Table, as_json, as_text, as_tsv
+from lpopt_cli.intervals.tad_writer import format_boundaries, format_tads
+from lpopt_cli.intervals.tadset import TadSet
 
 
 def files(names: Iterable[str | None]) -> list[str]:
@@ -17,25 +19,55 @@ def files(names: Iterable[str | None]) -> list[str]:
     return [split_uri(name)[0] for name in names if name is not None]
 
 
-def write_tads(find: Callable[..., TadSet], inputs: Iterable[str | None], options: dict[str, Any]) -> None:
-    """Check the outputs named in the options, call `find` with the other options, and write its TADs."""
-    output, format = options.pop("output"), options.pop("format")
-    boundaries, report = options.pop("boundaries", None), options.pop("report", None)
-    with Outputs([output, boundaries, report], files(inputs)) as outputs:
-        tads = find(**options)
-        outputs.write(output, format_tads(tads, format, output))
-        if boundaries is not None:
-            outputs.write(boundaries, format_boundaries(tads))
-        if report is not None:
-            outputs.write(report, json.dumps(tads.report, indent=1) + "\n")
+@dataclass(frozen=True)
+class TadFiles:
+    """Where a command's TADs go."""
+
+    output: str
+    format: str | None
+    boundaries: str | None = None
+    report: str | None = None
+
+    def write(self, find: Callable[[], TadSet], inputs: Iterable[str | None]) -> None:
+        """Check the outputs, do the work, and write its TADs."""
+        with Outputs([self.output, self.boundaries, self.report], files(inputs)) as outputs:
+            tads = find()
+            outputs.write(self.output, format_tads(tads, tads.extra_columns, self.format, self.output))
+            if self.boundaries is not None:
+                outputs.write(self.boundaries, format_boundaries(tads, tads.report))
+            if self.report is not None:
+                outputs.write(self.report, json.dumps(tads.report, indent=1) + "\n")
 
 
-def table_format(options: dict[str, Any]) -> str:
-    """Take the options that choose a table's format out of `options`, and return that format."""
-    asked = {options.pop("format"), *(name for name in ("tsv", "json") if options.pop(name))} - {None}
-    require(len(asked) <= 1, "give only one of --format, --tsv and --json")
-    ending = options["output"].removesuffix(".gz").rpartition(".")[2]
-    return str(asked.pop() if asked else ending if ending in ("tsv", "json") else "table")
+@dataclass(frozen=True)
+class TableFile:
+    """Where a command's tables go."""
+
+    output: str
+    format: str | None
+    tsv: bool
+    json: bool
+
+    def chosen_format(self) -> str:
+        asked = {self.format or "", "tsv" * self.tsv, "json" * self.json} - {""}
+        require(len(asked) <= 1, "give only one of --format, --tsv and --json")
+        ending = self.output.removesuffix(".gz").rpartition(".")[2]
+        return asked.pop() if asked else ending if ending in ("tsv", "json") else "table"
+
+
+def gathers(kind: type[Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Hand a command the options that are fields of `kind` as one value, `to`."""
+    names = {field.name for field in fields(kind)}
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def gathered(**given: Any) -> None:
+            to = kind(**{name: value for name, value in given.items() if name in names})
+            command(to=to, **{name: value for name, value in given.items() if name not in names})
+
+        return gathered
+
+    return decorate
 
 
 def format_tables(tables: Mapping[str, Table], format: str, names: Sequence[str], *, main: str) -> str:

@@ -53,9 +53,9 @@ def _option(name: str, kind: type, help: str) -> options.Decorator:
 @_option("beta", float, "Block model: edge probability elsewhere.")
 @_option("site-every", int, "Block model: bins between sites.")
 @options.verbosity
-def command(prefix: str, **given: Any) -> None:
+def command(prefix: str, **keywords: Any) -> None:
     """Simulate matrices with their peaks and true TADs.
 
     Writes PREFIX.cool, PREFIX.ctcf.narrowPeak and PREFIX.tads.bed; for several samples, PREFIX.1.cool and so on.
     """
-    lpopt_cli.simulate(prefix, **given)
+    lpopt_cli.simulate(prefix, **keywords)

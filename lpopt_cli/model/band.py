@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpopt_cli.arrays import Flags, Floats
+from lpopt_cli.base.arrays import Flags, Floats
 
 
 def far_ends(values: NDArray[Any], depth: int) -> NDArray[Any]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lpopt_cli.arrays import Flags, Floats
+from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.model.band import far_ends, valid_pairs
+from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.problem import Contacts, Problem
-from lpopt_cli.parameters import Parameters
 
 
 def flatten_decay(band: Floats, sample: Contacts, parameters: Parameters) -> Floats:

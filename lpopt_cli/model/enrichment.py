@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lpopt_cli.arrays import Floats, Ints
+from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.model.band import valid_pairs
 from lpopt_cli.model.problem import Contacts, Span
 from lpopt_cli.model.statistics import normal_tail, rank_sum_pvalue

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpopt_cli.arrays import Flags, Floats, Ints
+from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.model.band import far_ends, pair_counts, triangle_sums, valid_pairs
 from lpopt_cli.model.edges import ThresholdTrack, block_threshold, flatten_decay, hard_edges, soft_edges
 from lpopt_cli.model.likelihood import bernoulli_gain, corner_enrichment, gaussian_gain

@@ -6,8 +6,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from lpopt_cli.arrays import Floats, Ints
-from lpopt_cli.errors import LpoptError
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.model.band import far_ends
 from lpopt_cli.model.path import Arcs, arcs_at
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lpopt_cli.arrays import Flags, Floats
+from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.model.band import corner_sums
 from lpopt_cli.model.profile import Profile
 

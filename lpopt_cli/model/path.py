@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
-from lpopt_cli.arrays import Flags, Floats, Ints
+from lpopt_cli.base.arrays import Flags, Floats, Ints
 
 _NODES_AT_ONCE = 128
 

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from lpopt_cli.arrays import Flags, Floats, Ints
+from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.profile import Profile
-from lpopt_cli.parameters import Parameters
 
 Span = tuple[int, int]  # bins, half-open
 

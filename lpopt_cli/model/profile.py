@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpopt_cli.arrays import Flags, Floats, Ints
+from lpopt_cli.base.arrays import Flags, Floats, Ints
 
 _STRIPS = 32
 _STRIP_ROWS = 32

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lpopt_cli.arrays import Floats
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.model.parameters import Solver
 from lpopt_cli.model.path import Arcs, arcs_at, bounded_path, follow_tree, longest_path_tree
-from lpopt_cli.parameters import Solver
 
 NEGLIGIBLE = 1e-6  # a smaller gain is rounding error, as in a flat window
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lpopt_cli.arrays import Floats
+from lpopt_cli.base.arrays import Floats
 
 SMALLEST_P = 1e-300
 

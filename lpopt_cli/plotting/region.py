@@ -13,10 +13,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from matplotlib.transforms import Affine2D
 
-from lpopt_cli.arrays import Floats, Ints
-from lpopt_cli.formats.tad_writer import level_colour
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.intervals.tad_writer import level_colour
+from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.plotting.style import house_style
-from lpopt_cli.tads import Tad
 
 _NO_DATA = "#e4e4e4"
 _MB = 1e6

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from lpopt_cli.base.tables import Table, format_cell
+from lpopt_cli.base.version import __version__
 from lpopt_cli.plotting.style import house_style, render
-from lpopt_cli.tables import Table, format_cell
-from lpopt_cli.version import __version__
 
 _CSS = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }

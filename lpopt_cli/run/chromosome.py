@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from lpopt_cli.arrays import Flags
-from lpopt_cli.formats.contacts import TiledContacts
-from lpopt_cli.formats.tad_writer import format_number
-from lpopt_cli.formats.weights import load_weights
-from lpopt_cli.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
+from lpopt_cli.base.arrays import Flags
+from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
+from lpopt_cli.intervals.tad_writer import format_number
+from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.matrices.contacts import TiledContacts
+from lpopt_cli.matrices.weights import load_weights
 from lpopt_cli.model.hierarchy import Domain, find_domains, find_nested, measure
+from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.problem import Problem, Span
-from lpopt_cli.parameters import Parameters
 from lpopt_cli.run.samples import Samples
-from lpopt_cli.tads import Tad
 
 SHALLOW_CONTACTS = 50  # read pairs from a bin to the window after it
 SITE_COLUMNS = ("ctcf_start", "ctcf_end")

@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from lpopt_cli.arrays import Flags
-from lpopt_cli.errors import LpoptError, listing, require
-from lpopt_cli.limits import MAX_JOBS
+from lpopt_cli.base.arrays import Flags
+from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.base.limits import MAX_JOBS
+from lpopt_cli.base.units import format_length
+from lpopt_cli.base.version import __version__
+from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.problem import Span
 from lpopt_cli.run.chromosome import Job, Outcome, Study
 from lpopt_cli.run.samples import EMPTY, TOO_SHORT, Samples
 from lpopt_cli.run.sites import NO_PEAKS
 from lpopt_cli.run.workers import map_unordered
-from lpopt_cli.tads import Tad, TadSet, arrange
-from lpopt_cli.units import format_length
-from lpopt_cli.version import __version__
 
 log = logging.getLogger("lpopt")
 progress = logging.getLogger("lpopt.progress")

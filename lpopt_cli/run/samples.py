@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from lpopt_cli.errors import LpoptError, listing, require
-from lpopt_cli.formats.matrix import Grid
-from lpopt_cli.formats.opener import open_matrix
-from lpopt_cli.formats.sniff import PathLike
-from lpopt_cli.formats.weights import stored_name
-from lpopt_cli.limits import MIN_WINDOW_BINS
+from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.base.limits import MIN_WINDOW_BINS
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.units import Length, format_length
+from lpopt_cli.matrices.matrix import Grid
+from lpopt_cli.matrices.opener import open_matrix
+from lpopt_cli.matrices.weights import stored_name
 from lpopt_cli.model.problem import Span
-from lpopt_cli.units import Length, format_length
 
 TOO_SHORT = f"fewer than {MIN_WINDOW_BINS} bins"
 EMPTY = "no contacts"

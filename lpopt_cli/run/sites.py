@@ -6,12 +6,12 @@ from numbers import Integral
 
 import numpy as np
 
-from lpopt_cli.arrays import Flags
-from lpopt_cli.errors import LpoptError, listing, require
-from lpopt_cli.formats.peaks import by_chromosome, read_peaks
-from lpopt_cli.formats.sniff import PathLike
-from lpopt_cli.formats.text import display_name
-from lpopt_cli.parameters import check_not_negative
+from lpopt_cli.base.arrays import Flags
+from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.text import display_name
+from lpopt_cli.intervals.peaks import by_chromosome, read_peaks
+from lpopt_cli.model.parameters import check_not_negative
 from lpopt_cli.run.samples import Samples
 
 log = logging.getLogger("lpopt")

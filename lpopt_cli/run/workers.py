@@ -11,8 +11,8 @@ from collections.abc import Callable, Generator, Sequence
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from lpopt_cli.errors import LpoptError
-from lpopt_cli.signals import STOP_SIGNALS, uninterrupted
+from lpopt_cli.base.errors import LpoptError
+from lpopt_cli.base.signals import STOP_SIGNALS, uninterrupted
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lpopt_cli.arrays import Floats, Ints
+from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.model.band import far_ends
 from lpopt_cli.simulation.genome import Truth
 

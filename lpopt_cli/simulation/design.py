@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypedDict
 
-from lpopt_cli.errors import require
-from lpopt_cli.limits import MAX_BLOCK_MODEL_BINS, MAX_LEVELS, MAX_SIMULATED_BINS, MAX_SIMULATED_SAMPLES
-from lpopt_cli.units import Length, parse_length
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.limits import MAX_BLOCK_MODEL_BINS, MAX_LEVELS, MAX_SIMULATED_BINS, MAX_SIMULATED_SAMPLES
+from lpopt_cli.base.units import Length, parse_length
 
 # chr1 to chr22, chrX and chrY of GRCh38, to the nearest megabase.
 _HUMAN_MEGABASES = (
@@ -27,27 +26,6 @@ _RANGES = {
     "beta": (0, 1),
     "site_every": (1, MAX_BLOCK_MODEL_BINS),
 }
-
-
-class SimulateOptions(TypedDict, total=False):
-    """The keywords of `simulate`. Each is the command's option of the same name; None keeps its default."""
-
-    model: Literal["realistic", "block"] | None
-    length: Length | Sequence[Length] | None
-    resolution: Length | None
-    samples: int | None
-    weights: bool | None
-    depth: float | None
-    levels: int | None
-    shared: float | None
-    gaps: float | None
-    decoys: float | None
-    bias: float | None
-    trans: float | None
-    tad_bins: Sequence[int] | None
-    alpha: float | None
-    beta: float | None
-    site_every: int | None
 
 
 @dataclass(frozen=True)
@@ -95,14 +73,8 @@ class Design:
             )
 
 
-def choose_design(seed: int, options: SimulateOptions) -> Design:
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    resolution = parse_length(given.pop("resolution", Design.resolution), "--resolution")
-    wanted = given.pop("length", None) or (1000 * resolution if given.get("model") == "block" else "20Mb")
-    wanted = [wanted] if isinstance(wanted, str | int) else list(wanted)
-    if wanted == ["human"]:
+def chromosome_lengths(wanted: Sequence[Length]) -> dict[str, int]:
+    if list(wanted) == ["human"]:
         names = [*map(str, range(1, 23)), "X", "Y"]
-        lengths = {f"chr{name}": size * 10**6 for name, size in zip(names, _HUMAN_MEGABASES, strict=True)}
-    else:
-        lengths = {f"chr{number}": parse_length(size, "--length") for number, size in enumerate(wanted, 1)}
-    return Design(seed=seed, lengths=lengths, resolution=resolution, **given)
+        return {f"chr{name}": size * 10**6 for name, size in zip(names, _HUMAN_MEGABASES, strict=True)}
+    return {f"chr{number}": parse_length(size, "--length") for number, size in enumerate(wanted, 1)}

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lpopt_cli.arrays import Floats, Ints
+from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.simulation.design import Design
 
 TAD_LENGTH = 600_000  # the median; lengths are log-normal

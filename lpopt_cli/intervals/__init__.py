@@ -1,0 +1,1 @@
+"""TADs, peaks, regions and tracks, read and written."""

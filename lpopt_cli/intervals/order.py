@@ -1,0 +1,26 @@
+"""An order of chromosomes, from a matrix or from the first column of a text file."""
+
+import os
+from collections.abc import Collection
+
+from lpopt_cli.base.chromosomes import Names
+from lpopt_cli.base.errors import LpoptError, listing
+from lpopt_cli.base.sniff import HDF5, HIC, PathLike, describe_file, split_uri
+from lpopt_cli.base.text import display_name, read_lines
+from lpopt_cli.matrices.opener import list_resolutions, open_matrix
+
+
+def read_order(source: PathLike, chroms: Collection[str]) -> list[str]:
+    """Those of `chroms` that the source names, in its order."""
+    path = split_uri(source)[0]
+    if os.path.isfile(path) and describe_file(path) in (HDF5, HIC):
+        listed = list(open_matrix(source, list_resolutions(source)[-1]).grids)
+    else:
+        listed = [line.split()[0] for _, line in read_lines(source) if line.strip()]
+    ordered = list(filter(None, map(Names(chroms).find, listed)))
+    if chroms and not ordered:
+        raise LpoptError(
+            f"{display_name(source)}: names {listing(listed)}, but the TADs are on {listing(chroms)}; "
+            "give --order a matrix, or a file with a chromosome at the start of each line"
+        )
+    return ordered

@@ -1,0 +1,104 @@
+"""TADs as BED, BED9 and BEDPE, and their boundaries as BED."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.intervals.tads import Tad
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMATS = ("bed", "bed9", "bedpe")
+OWN_COLUMNS = ("level", "parent", "pvalue", "fold")
+BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand", *OWN_COLUMNS)
+BEDPE_COLUMNS = ("chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2", "color", *OWN_COLUMNS)
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_LEVEL_COLOURS = ((0, 114, 178), (0, 158, 115), (0, 0, 0), (204, 121, 167), (86, 180, 233))
+
+
+def level_colour(level: int) -> tuple[int, int, int]:
+    return _LEVEL_COLOURS[min(level, len(_LEVEL_COLOURS)) - 1]
+
+
+def format_number(value: float | None) -> str:
+    return "." if value is None else f"{value:.5g}"
+
+
+def _own_cells(tad: Tad, extra_columns: Sequence[str]) -> list[str]:
+    cells = [str(tad.level), tad.parent or ".", format_number(tad.pvalue), format_number(tad.fold)]
+    return cells + [tad.extra.get(column, ".") for column in extra_columns]
+
+
+def _bed6(tad: Tad) -> list[str]:
+    return [tad.chrom, str(tad.start), str(tad.end), tad.name, str(tad.score), "."]
+
+
+def _colour(tad: Tad) -> str:
+    return ",".join(map(str, level_colour(tad.level)))
+
+
+def bed_row(tad: Tad, extra_columns: Sequence[str]) -> list[str]:
+    return _bed6(tad) + _own_cells(tad, extra_columns)
+
+
+def _bed9_row(tad: Tad) -> list[str]:
+    return [*_bed6(tad), str(tad.start), str(tad.end), _colour(tad)]
+
+
+def _bedpe_row(tad: Tad, extra_columns: Sequence[str]) -> list[str]:
+    bed = _bed6(tad)
+    return [*bed[:3], *bed, ".", _colour(tad), *_own_cells(tad, extra_columns)]
+
+
+def _lines(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    return ("#" + "\t".join(header) + "\n" if header else "") + "".join("\t".join(row) + "\n" for row in rows)
+
+
+def format_tads(
+    tads: Iterable[Tad], extra_columns: Sequence[str], format: str | None = None, path: PathLike = "-"
+) -> str:
+    """The text of a TAD file. Without a format, the ending of the file's name decides."""
+    if format is None:
+        name = os.fspath(path).lower().removesuffix(".gz")
+        format = next((known for known in FORMATS if name.endswith(f".{known}")), "bed")
+    require(format in FORMATS, f"--format must be one of {', '.join(FORMATS)}, not {format!r}")
+    if format == "bed9":
+        return _lines(map(_bed9_row, tads))
+    row, header = (bed_row, BED_COLUMNS) if format == "bed" else (_bedpe_row, BEDPE_COLUMNS)
+    return _lines((row(tad, extra_columns) for tad in tads), (*header, *extra_columns))
+
+
+def format_boundaries(tads: Iterable[Tad], report: Mapping[str, Any]) -> str:
+    """The first and last bin of every TAD of a run, each once, with the levels that it bounds."""
+    resolution = report["resolution"]
+    rows = []
+    levels: dict[str, dict[int, set[int]]] = {}
+    for tad in tads:
+        origin = report["chromosomes"].get(tad.chrom, {}).get("start", 0)
+        for position in (tad.start, tad.end - 1):
+            start = position - (position - origin) % resolution
+            levels.setdefault(tad.chrom, {}).setdefault(start, set()).add(tad.level)
+    for chrom, bins in levels.items():
+        end = report["chromosomes"].get(chrom, {}).get("end", float("inf"))
+        for start, bounded in sorted(bins.items()):
+            rows.append([chrom, str(start), str(min(start + resolution, end)), ",".join(map(str, sorted(bounded)))])
+    return _lines(rows, ("chrom", "start", "end", "levels"))
+
+
+def as_dataframe(tads: Sequence[Tad], extra_columns: Sequence[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = [(t.chrom, t.start, t.end, t.name, t.score, ".", t.level, t.parent, t.pvalue, t.fold) for t in tads]
+    types = dict.fromkeys(("start", "end", "score", "level"), "int64") | dict.fromkeys(("pvalue", "fold"), "float64")
+    frame = pd.DataFrame(rows, columns=list(BED_COLUMNS)).astype(types)
+    for column in extra_columns:
+        cells = pd.Series([tad.extra.get(column, ".") for tad in tads], dtype=object)
+        numeric = column.startswith(("pvalue_", "fold_", "ctcf_"))
+        frame[column] = pd.to_numeric(cells, errors="coerce") if numeric else cells
+    return frame

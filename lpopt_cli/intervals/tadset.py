@@ -1,0 +1,60 @@
+"""The set of TADs that the API takes and returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+from lpopt_cli.base.output import Outputs
+from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.intervals.tad_writer import as_dataframe, bed_row, format_tads
+from lpopt_cli.intervals.tads import Tad
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pybedtools
+
+
+class TadSet(Sequence[Tad]):
+    """TADs in output order. `report` says how they were made, and is what `--report` writes."""
+
+    def __init__(
+        self, tads: Iterable[Tad] = (), *, extra_columns: Iterable[str] = (), report: dict[str, Any] | None = None
+    ) -> None:
+        self._tads = tuple(tads)
+        self.extra_columns = tuple(extra_columns)
+        self.report = report or {}
+
+    @overload
+    def __getitem__(self, index: int) -> Tad: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Tad]: ...
+    def __getitem__(self, index: int | slice) -> Tad | Sequence[Tad]:
+        return self._tads[index]
+
+    def __iter__(self) -> Iterator[Tad]:
+        return iter(self._tads)
+
+    def __len__(self) -> int:
+        return len(self._tads)
+
+    def __repr__(self) -> str:
+        return f"<TadSet of {len(self)} TADs>"
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row a TAD, with the columns of the BED output. A missing value is NaN."""
+
+        return as_dataframe(self, self.extra_columns)
+
+    def to_bedtool(self) -> pybedtools.BedTool:
+        """The rows of the BED output."""
+        import pybedtools
+
+        rows = (pybedtools.create_interval_from_list(bed_row(tad, self.extra_columns)) for tad in self)
+        return pybedtools.BedTool(rows).saveas()
+
+    def write(self, path: PathLike, *, format: str | None = None) -> None:
+        """Write `bed`, `bed9` or `bedpe`, whole or not at all. By default the name decides."""
+
+        with Outputs([path]) as outputs:
+            outputs.write(path, format_tads(self, self.extra_columns, format, path))

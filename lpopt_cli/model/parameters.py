@@ -1,0 +1,123 @@
+"""The method's parameters. A preset is one instance; docs/method.md gives the reason for each value."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Literal
+
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.limits import MAX_LEVELS, MAX_WINDOW_BINS, MIN_WINDOW_BINS
+from lpopt_cli.base.units import format_length
+
+Solver = Literal["highs", "dp"]
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Everything that decides the calls. The defaults are the paper's."""
+
+    levels: int = 3
+    quantile: tuple[float, ...] = (0.9, 0.5)  # per level; the last one serves all deeper levels
+    window: int | None = None  # base pairs; None leaves it to `window_span`
+    overlap: int | None = None  # base pairs; None leaves it to `overlap_share`
+    max_tads: int | None = None
+    pvalue: float = 0.05
+    fdr: float | None = None
+    min_fold: float = 0.0
+    require_ctcf: bool = True
+    solver: Solver = "highs"
+
+    # Set by the preset alone.
+    window_span: int | None = None  # base pairs; None is 300 bins
+    overlap_share: float = 1 / 6
+    edges: Literal["hard", "soft"] = "hard"
+    seams: Literal["merge", "carry"] = "merge"
+    test: Literal["rank-sum", "paired"] = "rank-sum"
+    min_bins: int = 2
+    decay_power: float = 0.0  # contacts are divided by this power of their distance's mean
+    corners: bool = False  # a score is multiplied by the fourth root of its corner's enrichment
+    site_bonus: float = 0.0  # and by one plus this for each end that holds a CTCF site
+    off_site_fold: float = 0.0  # added to `min_fold` for each end that holds none
+    span_gaps: bool = True
+
+    def __post_init__(self) -> None:
+        require(
+            isinstance(self.levels, Integral) and 1 <= self.levels <= MAX_LEVELS,
+            f"--levels must be a whole number from 1 to the limit of {MAX_LEVELS}, not {self.levels}",
+        )
+        require(
+            len(self.quantile) > 0 and all(0 < value < 1 for value in self.quantile),
+            f"--quantile takes values above 0 and below 1, not {','.join(map(str, self.quantile))}",
+        )
+        require(
+            self.max_tads is None or (isinstance(self.max_tads, Integral) and self.max_tads >= 1),
+            f"--max-tads must be a whole number from 1 up, not {self.max_tads}",
+        )
+        check_probability(self.pvalue, "--pvalue")
+        check_probability(self.fdr, "--fdr")
+        check_not_negative(self.min_fold, "--min-fold")
+        require(self.solver in ("highs", "dp"), f"--solver must be highs or dp, not {self.solver!r}")
+
+    def quantile_at(self, level: int) -> float:
+        return self.quantile[min(level, len(self.quantile)) - 1]
+
+    def window_bins(self, resolution: int) -> int:
+        """The window in bins. A preset's window is bent to suit the bin size; a user's is only checked."""
+        if self.window is None:
+            if self.window_span is None:
+                return 300
+            return min(max(self.window_span // resolution, 20), 3_000)
+        bins = self.window // resolution
+        require(
+            MIN_WINDOW_BINS <= bins <= MAX_WINDOW_BINS,
+            f"--window {format_length(self.window)} is {bins:,} bins of {format_length(resolution)}; the limits "
+            f"are {MIN_WINDOW_BINS} to {MAX_WINDOW_BINS:,} bins, so give from "
+            f"{format_length(MIN_WINDOW_BINS * resolution)} to {format_length(MAX_WINDOW_BINS * resolution)}",
+        )
+        return bins
+
+    def overlap_bins(self, resolution: int) -> int:
+        window = self.window_bins(resolution)
+        if self.overlap is None:
+            return round(window * self.overlap_share)
+        require(
+            self.overlap // resolution < window,
+            f"--overlap {format_length(self.overlap)} must be less than the window of "
+            f"{format_length(window * resolution)}",
+        )
+        return self.overlap // resolution
+
+
+def check_probability(value: float | None, option: str) -> None:
+    require(value is None or 0 < value <= 1, f"{option} must be above 0 and at most 1, not {value}")
+
+
+def check_not_negative(value: float | None, option: str) -> None:
+    require(value is None or 0 <= value < math.inf, f"{option} must be a finite number from 0 up, not {value}")
+
+
+PRESETS = {
+    "default": Parameters(
+        quantile=(0.88, 0.4),
+        pvalue=1e-6,
+        min_fold=1.3,
+        require_ctcf=False,
+        window_span=3_000_000,
+        overlap_share=1 / 2,
+        edges="soft",
+        seams="carry",
+        test="paired",
+        min_bins=4,
+        decay_power=0.4,
+        corners=True,
+        site_bonus=0.2,
+        off_site_fold=0.15,
+        span_gaps=False,
+    ),
+    "paper": Parameters(),
+}
+
+
+def find_preset(name: str) -> Parameters:
+    require(name in PRESETS, f"--preset must be one of {', '.join(PRESETS)}, not {name!r}")
+    return PRESETS[name]

@@ -1,0 +1,58 @@
+"""The Python interface."""
+
+import inspect
+import io
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from builders import CTCF, MATRICES, MATRIX
+
+import lpopt_cli
+from lpopt_cli.commands.main import cli
+
+
+def test_every_command_has_a_function():
+    functions = {"filter_tads" if name == "filter" else name.replace("-", "_") for name in cli.commands}
+    assert functions <= set(lpopt_cli.__all__)
+    assert all(hasattr(lpopt_cli, name) for name in lpopt_cli.__all__)
+
+
+def test_results_convert_and_equal_the_commands_output(lpopt, monkeypatch):
+    tads = lpopt_cli.call_joint(MATRICES[:2], ctcf=CTCF, window="2Mb")
+    result = lpopt("call-joint", *MATRICES[:2], "--ctcf", CTCF, "--window", "2Mb")
+    monkeypatch.setenv("PATH", "")  # no bedtools binary
+    tads.write("tads.bed")
+    assert Path("tads.bed").read_text() == result.out
+    assert [interval.fields for interval in tads.to_bedtool()] == result.rows != []
+    expected = pd.read_csv(io.StringIO(result.out[1:]), sep="\t").drop(columns="parent")
+    pd.testing.assert_frame_equal(tads.to_dataframe().drop(columns="parent"), expected, rtol=1e-4, check_dtype=False)
+
+
+def test_an_empty_result_converts():
+    assert len(lpopt_cli.TadSet().to_bedtool()) == 0
+    assert list(lpopt_cli.TadSet().to_dataframe())[:3] == ["chrom", "start", "end"]
+
+
+def test_results_feed_other_functions():
+    parents = lpopt_cli.call(MATRIX, levels=1)
+    assert list(lpopt_cli.nested(MATRIX, tads=parents)) == list(lpopt_cli.call(MATRIX))
+
+
+def test_errors_are_our_own():
+    with pytest.raises(lpopt_cli.LpoptError, match=r"absent\.cool"):
+        lpopt_cli.call("absent.cool")
+    with pytest.raises(lpopt_cli.OptionError, match="--levels"):
+        lpopt_cli.call(MATRIX, levels=0)
+    with pytest.raises(TypeError, match="decay_power"):
+        lpopt_cli.call(MATRIX, decay_power=1)
+
+
+@pytest.mark.parametrize("name", ["call", "call_joint", "nested", "simulate"])
+def test_help_shows_each_keyword_with_its_meaning(name):
+    function = getattr(lpopt_cli, name)
+    parameters = inspect.signature(function).parameters
+    assert len(parameters) > 2
+    assert all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters.values())
+    assert set(parameters) <= set(re.findall(r"(?m)^\s*(\w+): \S", function.__doc__))
