@@ -2,6 +2,7 @@
 
 import os
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import cooler
@@ -10,10 +11,9 @@ import numpy as np
 import pandas as pd
 import pyBigWig
 
-from lpopt_cli.matrices.contacts import TiledContacts
 from lpopt_cli.matrices.hic_library import hictkpy
+from lpopt_cli.matrices.loading import Loaded, Reading
 from lpopt_cli.matrices.opener import open_matrix
-from lpopt_cli.matrices.weights import load_weights
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = [sys.executable, "-m", "lpopt_cli"]
@@ -118,7 +118,7 @@ def read_band(path, chrom, depth, *, balance="auto", resolution=None):
     """A whole chromosome's band, as the method gets it."""
     matrix = open_matrix(path, resolution)
     chrom = matrix.chromosome(chrom)
-    contacts = TiledContacts(matrix, chrom, load_weights(matrix, chrom, balance).values, depth)
+    contacts = Loaded(matrix, chrom, Reading(depth, balance, as_published=True)).contacts()
     band = contacts.band(0, len(contacts.valid), depth)
     matrix.close()
     return band
@@ -126,3 +126,31 @@ def read_band(path, chrom, depth, *, balance="auto", resolution=None):
 
 def proportional(ours, theirs):
     return np.allclose(ours / ours.sum(dtype=float), theirs / theirs.sum(), rtol=1e-5, atol=0)
+
+
+def read_dense(source, chrom, resolution=None):
+    """A chromosome's upper triangle, as its reader gives it."""
+    matrix = open_matrix(source, resolution, chrom)
+    bins = matrix.grids[matrix.chromosome(chrom)].bins
+    dense = np.zeros((bins, bins))
+    for block in matrix.blocks(matrix.chromosome(chrom), 0, bins, bins):
+        np.add.at(dense, (block.rows(), block.rows() + block.distances), block.counts)
+    matrix.close()
+    return dense
+
+
+def tiling(bins, size, seed=0):
+    """Domains back to back, of about one size."""
+    cuts = np.cumsum(np.append(0, np.random.default_rng(seed).integers(size * 3 // 5, size * 7 // 5, bins)))
+    cuts = [*cuts[cuts < bins - size // 2].tolist(), bins]
+    return list(pairwise(cuts))
+
+
+def found_share(spans, truth, size=BIN):
+    """The share of some domains, in bins, that some calls match at Jaccard > 0.8."""
+    return np.mean(
+        [
+            any((min(b * size, d) - max(a * size, c)) / (max(b * size, d) - min(a * size, c)) > 0.8 for c, d in spans)
+            for a, b in truth
+        ]
+    )

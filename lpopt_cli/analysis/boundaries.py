@@ -10,6 +10,8 @@ from lpopt_cli.base.arrays import Ints
 from lpopt_cli.intervals.tads import Tad
 
 _LARGEST_GUESS = 250_000
+_LEAST_TOLERANCE, _MOST_TOLERANCE = 25_000, 100_000
+_FEWEST_FOR_A_GRID = 5
 
 
 def guess_resolution(tads: Sequence[Tad]) -> int:
@@ -18,6 +20,13 @@ def guess_resolution(tads: Sequence[Tad]) -> int:
     steps = [np.diff(np.unique(spans)[:-1]) for _, spans in spans_by_chromosome(tads).values()]
     step = int(np.gcd.reduce(np.concatenate([[0], *steps]).astype(int)))
     return step if 1 < step <= _LARGEST_GUESS else 0
+
+
+def usual_tolerance(sets: Sequence[Sequence[Tad]]) -> int:
+    """25 kb, or one bin of the coarsest set if that is more. A few TADs show their grid only beside the others."""
+    together = guess_resolution([tad for tads in sets for tad in tads])
+    steps = [guess_resolution(tads) if len(tads) >= _FEWEST_FOR_A_GRID else together for tads in sets]
+    return max(_LEAST_TOLERANCE, *(step * (step <= _MOST_TOLERANCE) for step in steps))
 
 
 def boundary_points(tads: Sequence[Tad], resolution: int) -> dict[str, Ints]:

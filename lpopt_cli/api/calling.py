@@ -71,12 +71,28 @@ def nested(request: _Nested) -> TadSet:
     return _run(request, as_list(request.matrices), request.labels, request.tads)
 
 
+@takes(_Joint)
+def callable_chromosomes(request: _Joint) -> list[str]:
+    """The chromosomes that a call with these keywords would work on."""
+    matrices = as_list(request.matrices)
+    samples = Samples(matrices, request.wanted(), request.parameters())
+    spans = samples.choose()
+    skipped = find_obstacles(samples, spans, thorough=True)
+    chroms = [chrom for chrom in spans if chrom not in skipped]
+    sites = load_sites(_pools(request, matrices), samples, chroms, request.min_signal, request.top_peaks)
+    samples.close()
+    return [chrom for chrom in chroms if sites is None or chrom in sites]
+
+
+def _pools(options: CallOptions, matrices: Sequence[PathLike]) -> list[list[PathLike]]:
+    pools = [as_list(pool) for pool in as_list(options.ctcf)]
+    return [[path for pool in pools for path in pool]] if len(matrices) == 1 and pools else pools
+
+
 def _run(
     options: CallOptions, matrices: list[PathLike], labels: Sequence[str] = (), parents: TadSource | None = None
 ) -> TadSet:
-    pools = [as_list(pool) for pool in as_list(options.ctcf)]
-    if len(matrices) == 1 and pools:
-        pools = [[path for pool in pools for path in pool]]
+    pools = _pools(options, matrices)
     require(bool(pools) or not options.require_ctcf, "--require-ctcf needs --ctcf")
     parameters = options.parameters()
     check_jobs(options.jobs)
@@ -84,16 +100,16 @@ def _run(
         len(pools) in (0, 1, len(matrices)),
         f"--ctcf is given {len(pools)} times for {len(matrices)} matrices; give it once for all, or once for each",
     )
-    check_standard_input([parents, *(path for pool in pools for path in pool)])
+    check_standard_input([parents, *as_list(options.exclude), *(path for pool in pools for path in pool)])
     labels = label_files(matrices, labels, blanks=False)
 
-    samples = Samples(matrices, options.resolution, options.balance)
+    samples = Samples(matrices, options.wanted(), parameters)
     parameters.overlap_bins(samples.resolution)  # refuses a bad window or overlap before any work
-    spans = samples.choose(as_list(options.chrom), options.region)
+    spans = samples.choose()
     given = None
     if parents is not None:
         given = _choose_parents(parents, samples, spans, whole=options.region is None)
-        spans = {chrom: (0, samples.grid(chrom).bins) for chrom in given}
+        spans = {chrom: spans[chrom] for chrom in given}
     skipped = find_obstacles(samples, spans)
     sites = load_sites(
         pools, samples, [chrom for chrom in spans if chrom not in skipped], options.min_signal, options.top_peaks
@@ -108,6 +124,7 @@ def _run(
     tads.report["inputs"] = {
         "matrices": [os.fspath(matrix) for matrix in matrices],
         "ctcf": [[os.fspath(path) for path in pool] for pool in pools],
+        "exclude": [os.fspath(path) for path in as_list(options.exclude)],
         "tads": None if parents is None else source_name(parents),
     }
     if tads:

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from lpopt_cli.analysis.boundaries import usual_tolerance
 from lpopt_cli.analysis.concordance import boundary_agreement, partition_agreement
 from lpopt_cli.analysis.conservation import SPECIFIC_JACCARD, conserved_tads, specific_tads
 from lpopt_cli.analysis.matching import NO_PARTNER, Partners, match
@@ -51,7 +52,7 @@ def compare(
     joint: TadSource | None = None,
     jaccard: float = 0.7,
     specific_jaccard: float = SPECIFIC_JACCARD,
-    tolerance: Length = 25_000,
+    tolerance: Length | None = None,
     partition_level: int = 1,
 ) -> Comparison:
     """Compare two or more sets of TADs, pair by pair. In a pair, the second set is the reference."""
@@ -60,7 +61,7 @@ def compare(
     require(0 <= jaccard < 1, f"--jaccard must be from 0 to below 1, not {jaccard}")
     require(0 < specific_jaccard <= 1, f"--specific-jaccard must be above 0 and at most 1, not {specific_jaccard}")
     require(partition_level >= 1, "--partition-level counts from 1")
-    slack = parse_length(tolerance, "--tolerance")
+    slack = None if tolerance is None else parse_length(tolerance, "--tolerance")
     check_standard_input([*sources, joint])
     names = Names()
     sets = {
@@ -68,6 +69,7 @@ def compare(
     }
     joint_tads = None if joint is None else read_tads([joint], names)
     _warn_of_unshared(sets)
+    slack = usual_tolerance(list(sets.values())) if slack is None else slack
 
     pairs: list[list[Cell]] = []
     partners: dict[str, dict[str, Partners]] = {label: {} for label in sets}

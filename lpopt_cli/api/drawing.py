@@ -21,13 +21,14 @@ from lpopt_cli.intervals.peaks import by_chromosome, read_peaks
 from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.intervals.tadset import TadSet
-from lpopt_cli.matrices.contacts import TiledContacts
+from lpopt_cli.matrices.loading import Loaded, Reading
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.matrices.opener import open_matrix
-from lpopt_cli.matrices.weights import load_weights
 from lpopt_cli.model.band import valid_pairs
+from lpopt_cli.model.parameters import PRESETS
 from lpopt_cli.plotting.region import MapPanel, Panel, SignalPanel, SitePanel, TadPanel, draw_region
 from lpopt_cli.plotting.style import PICTURE_FORMATS, render
+from lpopt_cli.run.samples import Wanted
 
 log = logging.getLogger("lpopt")
 
@@ -66,8 +67,10 @@ def plot(
     labels = label_files(uris, labels)
     files = [*(split_uri(uri)[0] for uri in uris), *(s for s in sources if not isinstance(s, TadSet))]
 
-    with Outputs([output], [*files, *peak_paths, *signal_paths]) as outputs:
-        opened = [open_matrix(uri, resolution) for uri in uris]
+    with Outputs([output], [*files, *peak_paths, *signal_paths], text=False) as outputs:
+        wanted = Wanted(resolution, region=region)
+        size = wanted.bin_size(uris, PRESETS["default"])
+        opened = [open_matrix(uri, size, wanted.only_chromosome) for uri in uris]
         chrom, start, end = opened[0].locate(region)
         for matrix in opened:
             require(
@@ -113,7 +116,8 @@ def _map_panel(
 ) -> MapPanel:
     chrom = matrix.chromosome(region[0])
     grid = matrix.grids[chrom]
-    weights = load_weights(matrix, chrom, balance)
+    loaded = Loaded(matrix, chrom, Reading(reach // grid.resolution + 2, balance))
+    weights = loaded.weights
     log.info("%s: weights: %s", matrix.path, weights.source)
     for warning in weights.warnings:
         log.warning("%s: %s", matrix.path, warning)
@@ -122,7 +126,7 @@ def _map_panel(
     first, last = grid.inside(region[1] - reach // 2 - 2 * grid.resolution, region[2] + grid.resolution)
     first = min(first, grid.bins - 1)
     last = max(last, first + 1)
-    contacts = TiledContacts(matrix, chrom, weights.values, depth)
+    contacts = loaded.contacts()
     pairs = valid_pairs(contacts.valid[first : last + depth], depth)[:, : last - first]
     band = np.where(pairs, contacts.band(first, last, depth), np.nan)
     band[0] = np.where(contacts.valid[first:last], np.nanmax(band, initial=0), np.nan)  # the diagonal is not read

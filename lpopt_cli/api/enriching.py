@@ -80,6 +80,7 @@ def enrich(
     tracks = {label: Track(path) for label, path in zip(label_files(signal_paths), signal_paths, strict=True)}
     for track in tracks.values():
         track.require_any(chroms)
+        track.warn_beyond(tad for own in sets.values() for tad in own)
 
     tables = {}
     if peak_paths:

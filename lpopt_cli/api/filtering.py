@@ -4,13 +4,14 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lpopt_cli.analysis.overlaps import overlaps_any
+from lpopt_cli.analysis.overlaps import on_chromosomes, overlaps_any
 from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
 from lpopt_cli.base.chromosomes import Names, natural_key
 from lpopt_cli.base.errors import LpoptError, listing, require
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.sniff import PathLike
 from lpopt_cli.base.units import Length, parse_length
+from lpopt_cli.intervals.dialects.hints import Hints
 from lpopt_cli.intervals.order import read_order
 from lpopt_cli.intervals.regions import read_regions
 from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
@@ -20,7 +21,7 @@ from lpopt_cli.model.parameters import Parameters, check_not_negative, check_pro
 from lpopt_cli.model.statistics import benjamini_hochberg
 from lpopt_cli.run.chromosome import Study
 from lpopt_cli.run.genome import check_jobs, find_obstacles, group_given, kept_columns, run_genome
-from lpopt_cli.run.samples import Samples
+from lpopt_cli.run.samples import Samples, Wanted
 
 log = logging.getLogger("lpopt")
 
@@ -34,7 +35,11 @@ def filter_tads(
     matrix: Paths | None = None,
     resolution: Length | None = None,
     balance: str = "auto",
+    exclude: Paths | None = None,
     preset: str = "default",
+    read_as: str = "auto",
+    insulation_window: Length | None = None,
+    chrom: str | Sequence[str] | None = None,
     pvalue: float | None = None,
     fdr: float | None = None,
     min_fold: float | None = None,
@@ -49,7 +54,7 @@ def filter_tads(
     """Merge sets of TADs, test them if a matrix is given, and keep those that meet every condition."""
     sources, levels = as_list(tads), as_list(level)
     require(len(sources) > 0, "give at least one TAD file")
-    check_standard_input([*sources, *as_list(keep), *as_list(avoid), order])
+    check_standard_input([*sources, *as_list(keep), *as_list(avoid), *as_list(exclude), order])
     check_probability(pvalue, "--pvalue")
     check_probability(fdr, "--fdr")
     check_not_negative(min_fold, "--min-fold")
@@ -61,9 +66,18 @@ def filter_tads(
     parameters = replace(find_preset(preset), levels=1)
     named = listing(map(source_name, sources), 3)
 
-    samples = Samples(as_list(matrix), resolution, balance) if as_list(matrix) else None
+    wanted = Wanted(resolution, balance, as_list(exclude), [str(name) for name in as_list(chrom)])
+    size = None if str(resolution).lower() in ("none", "auto") else parse_length(resolution or 0, "--resolution")
+    window = None if insulation_window is None else parse_length(insulation_window, "--insulation-window")
+    merged = read_tads(sources, hints=Hints(read_as, size, wanted.only_chromosome, window))
+    if wanted.chroms:
+        merged = on_chromosomes(merged, wanted.chroms)
+    samples = None
+    if as_list(matrix):  # a text matrix is on the TADs' chromosome, if they have only one
+        own = wanted.chroms or list({tad.chrom for tad in merged})
+        samples = Samples(as_list(matrix), replace(wanted, chroms=own), parameters)
+        merged = read_tads([merged], Names(samples.first.grids))
     known = list(samples.first.grids) if samples else []
-    merged = read_tads(sources, Names(known))
     chroms = list(dict.fromkeys(tad.chrom for tad in merged))
     if order is not None:
         known = read_order(order, chroms)
@@ -74,12 +88,12 @@ def filter_tads(
 
     rows = list(merged)
     if rows and (pvalue, fdr, min_fold) != (None, None, None):
-        rows = _significant(rows, pvalue, fdr, min_fold, named)
+        rows = _significant(rows, pvalue, fdr, min_fold, named, samples is not None)
     rows = [tad for tad in rows if smallest <= tad.end - tad.start <= largest and (not levels or tad.level in levels)]
-    for paths, wanted in ((as_list(keep), True), (as_list(avoid), False)):
+    for paths, inside in ((as_list(keep), True), (as_list(avoid), False)):
         if paths:
             hits = overlaps_any(rows, read_regions(paths, chroms))
-            rows = [tad for tad, hit in zip(rows, hits, strict=True) if hit == wanted]
+            rows = [tad for tad, hit in zip(rows, hits, strict=True) if hit == inside]
     log.log(logging.INFO if rows else logging.WARNING, "kept %d of %d TADs", len(rows), len(merged))
     return TadSet(arrange(rows, known), extra_columns=merged.extra_columns, report=merged.report)
 
@@ -99,13 +113,15 @@ def _test(tads: TadSet, samples: Samples, parameters: Parameters, named: str, jo
 
 
 def _significant(
-    rows: list[Tad], pvalue: float | None, fdr: float | None, min_fold: float | None, named: str
+    rows: list[Tad], pvalue: float | None, fdr: float | None, min_fold: float | None, named: str, with_matrix: bool
 ) -> list[Tad]:
     tested = [tad for tad in rows if (tad.pvalue, tad.fold) != (None, None)]
+    places = listing(dict.fromkeys(tad.chrom for tad in rows if (tad.pvalue, tad.fold) == (None, None)))
+    fix = f"the matrix could not test those on {places}" if with_matrix else "give --matrix to test the TADs"
     if not tested:
-        raise LpoptError(f"{named}: has no p-values or folds to select by; give --matrix to test the TADs")
+        raise LpoptError(f"{named}: has no p-values or folds of ours to select by; {fix}")
     if len(tested) < len(rows):
-        log.warning("%d untested TADs are dropped; give --matrix to test them", len(rows) - len(tested))
+        log.warning("%d untested TADs are dropped; %s", len(rows) - len(tested), fix)
     if fdr is not None:
         tested = _discoveries(tested, fdr, named)
     if pvalue is not None:

@@ -7,23 +7,33 @@ from lpopt_cli.base.units import Length
 from lpopt_cli.matrices.opener import list_resolutions, open_matrix
 from lpopt_cli.matrices.weights import stored_name
 from lpopt_cli.run.genome import find_obstacles
-from lpopt_cli.run.samples import Samples
+from lpopt_cli.run.samples import Samples, Wanted
 from lpopt_cli.run.sites import NO_PEAKS, load_sites
 
 
-def info(matrices: Paths, *, resolution: Length | None = None, ctcf: Paths | None = None) -> dict[str, Table]:
+def info(
+    matrices: Paths, *, resolution: Length | None = None, ctcf: Paths | None = None, chrom: str | None = None
+) -> dict[str, Table]:
     """The tables `resolutions`, `weights` and, once the resolution is settled, `chromosomes`.
 
     A chromosome is callable if it is long enough, and has contacts in every matrix and peaks in every file.
+
+    matrices: One contact matrix or several.
+    resolution: The bin size.
+    ctcf: Peak files, each of which must have peaks on a callable chromosome.
+    chrom: The one chromosome to list, which also names that of a text matrix.
     """
     uris = as_list(matrices)
     require(len(uris) > 0, "give at least one matrix")
-    available = [list_resolutions(uri) for uri in uris]
-    sizes = [size for size in available[0] if all(size in others for others in available)]
+    available = [sizes for uri in uris if (sizes := list_resolutions(uri)) is not None]
+    sizes = [size for size in (available or [[]])[0] if size and all(size in others for others in available)]
+    samples = None
+    if resolution is not None or len(sizes) <= 1:
+        size = sizes[0] if resolution is None and sizes else resolution
+        samples = Samples(uris, Wanted(size, chroms=as_list(chrom)))
+        sizes = sizes or [samples.resolution]
     tables = {"resolutions": Table("Resolutions", ["resolution"], [[size] for size in sizes])}
-    settled = resolution is not None or len(sizes) <= 1
-    samples = Samples(uris, sizes[0] if resolution is None and sizes else resolution) if settled else None
-    opened = samples.matrices if samples else [open_matrix(uri, size) for uri in uris for size in sizes]
+    opened = samples.matrices if samples else [open_matrix(uri, size, chrom) for uri in uris for size in sizes]
     weights: list[list[Cell]] = [
         [name, matrix.path, matrix.resolution, "yes" if name == stored_name(matrix, "auto") else "no"]
         for matrix in opened
@@ -31,14 +41,15 @@ def info(matrices: Paths, *, resolution: Length | None = None, ctcf: Paths | Non
     ]
     tables["weights"] = Table("Weights", ["weights", "matrix", "resolution", "default"], weights)
     if samples:
-        spans = samples.choose((), None)
-        reasons = find_obstacles(samples, spans)
+        spans = samples.choose()
+        reasons = find_obstacles(samples, spans, thorough=True)
         remaining = [chrom for chrom in spans if chrom not in reasons]
         sites = load_sites([[path] for path in as_list(ctcf)], samples, remaining)
         reasons |= {chrom: NO_PEAKS for chrom in remaining if sites is not None and chrom not in sites}
         rows: list[list[Cell]] = [
             [chrom, grid.end, grid.bins, "no" if chrom in reasons else "yes", reasons.get(chrom)]
             for chrom, grid in samples.first.grids.items()
+            if chrom in spans
         ]
         tables["chromosomes"] = Table("Chromosomes", ["chrom", "length", "bins", "callable", "reason"], rows)
         samples.close()

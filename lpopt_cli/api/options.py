@@ -7,20 +7,23 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from lpopt_cli.api.arguments import Paths
+from lpopt_cli.api.arguments import Paths, as_list
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.model.parameters import Parameters, Solver, find_preset
+from lpopt_cli.run.samples import Wanted
 
 
 @dataclass(frozen=True, kw_only=True)
 class MapOptions:
     """
-    resolution: The bin size, such as "10kb".
+    resolution: The bin size, such as "10kb": a stored one, a multiple of one, or "auto" to go by the depth.
     balance: Which weights apply: "auto", "none", "compute", or the name of a stored vector.
+    exclude: Regions whose bins are masked, such as a blacklist.
     """
 
     resolution: Length | None = None
     balance: str = "auto"
+    exclude: Paths | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +39,10 @@ class RunOptions(MapOptions):
     region: str | None = None
     preset: str = "default"
     jobs: int = 1
+
+    def wanted(self) -> Wanted:
+        chroms = [str(name) for name in as_list(self.chrom)]
+        return Wanted(self.resolution, self.balance, as_list(self.exclude), chroms, self.region)
 
 
 @dataclass(frozen=True, kw_only=True)

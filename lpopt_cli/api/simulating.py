@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -20,7 +21,8 @@ from lpopt_cli.intervals.tad_writer import format_tads
 from lpopt_cli.intervals.tads import Tad, arrange
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.matrices.cool_writer import store_weights, write_cooler
-from lpopt_cli.matrices.matrix import Grid
+from lpopt_cli.matrices.grid import Grid
+from lpopt_cli.run.workers import map_unordered
 from lpopt_cli.simulation.contacts import Block, block_contacts, realistic_contacts
 from lpopt_cli.simulation.design import Design, chromosome_lengths
 from lpopt_cli.simulation.genome import Truth, plant, plant_blocks
@@ -103,28 +105,31 @@ def simulate(request: _Request) -> list[SimulatedSample]:
         SimulatedSample(*(Path(stem + end) for end in (".cool", ".ctcf.narrowPeak", ".tads.bed"))) for stem in stems
     ]
     grids = {chrom: Grid(0, length, design.resolution) for chrom, length in design.lengths.items()}
-    with Outputs(path for sample in files for path in vars(sample).values()) as outputs:
+    with Outputs((path for sample in files for path in vars(sample).values()), text=False) as outputs:
         planted = {chrom: _plant(design, index, grid) for index, (chrom, grid) in enumerate(grids.items())}
         for number, sample in enumerate(files):
             truths = {chrom: each[number] for chrom, each in planted.items()}
             generator = np.random.default_rng([seed, 1, number])
             outputs.write(sample.tads, format_tads(_true_tads(truths, grids), ()))
             outputs.write(sample.peaks, "".join(_peak_lines(generator, truths, grids)))
-            draft = str(outputs.draft(sample.matrix))
-            try:
-                write_cooler(
-                    draft, design.lengths, design.resolution, _pixels(generator, design, list(truths.values()))
-                )
-                if design.weights:
-                    store_weights(draft, balanced=design.model == "realistic")
-            except (OSError, RuntimeError) as error:
-                raise unwritable(
-                    sample.matrix, error if isinstance(error, OSError) else OSError("HDF5 failed")
-                ) from None
+            write = partial(_write_matrix, generator, design, list(truths.values()), sample.matrix)
+            # HDF5 crashes when it frees a file whose write failed, so that must not happen in the caller's process.
+            list(map_unordered(write, [str(outputs.draft(sample.matrix))], 1, apart=True))
     progress.debug("")
     for sample in files:
         log.info("wrote %s, %s and %s", *vars(sample).values())
     return files
+
+
+def _write_matrix(
+    generator: np.random.Generator, design: Design, truths: Sequence[Truth], name: Path, draft: str
+) -> None:
+    try:
+        write_cooler(draft, design.lengths, design.resolution, _pixels(generator, design, truths))
+        if design.weights:
+            store_weights(draft, balanced=design.model == "realistic")
+    except (OSError, RuntimeError) as error:
+        raise unwritable(name, error if isinstance(error, OSError) else OSError("HDF5 failed")) from None
 
 
 def _plant(design: Design, index: int, grid: Grid) -> list[Truth]:

@@ -3,11 +3,14 @@
 import csv
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 from lpopt_cli.base.limits import MAX_COORDINATE
 
 MISSING = frozenset(("", ".", "NA", "N/A", "n/a", "nan", "NaN"))
+
+SEPARATORS = ("\t", None, ";", ",", "|")
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,' \u00a0\u202f\u2019])\d{3}(\1\d{3})*", re.ASCII)
@@ -31,10 +34,15 @@ def split(line: str, separator: str | None) -> list[str]:
     return fields
 
 
+def split_any(line: str, fewest: int) -> list[str]:
+    """A line's fields, by the first separator that gives enough of them."""
+    return next((fields for mark in SEPARATORS if len(fields := split(line, mark)) >= fewest), line.split())
+
+
 def is_number(text: str) -> bool:
     """Whether a field is meant as a number, even one that is no valid coordinate."""
     return any(pattern.fullmatch(text.replace(",", ".", 1)) for pattern in (_DECIMAL, _DOTTED)) or bool(
-        _GROUPED.fullmatch(text)
+        _GROUPED.fullmatch(text.partition(".")[0] if text.rpartition(".")[2].isdecimal() else text)
     )
 
 
@@ -59,10 +67,24 @@ def coordinate(text: str, what: str) -> int:
     return int(value)
 
 
-def real(text: str, what: str) -> float:
+def has_decimal_comma(cells: Iterable[str]) -> bool | None:
+    """What the commas in some numbers are: decimal marks, or between thousands. None if nothing shows it."""
+    verdict = None
+    for cell in cells:
+        if "," not in cell:
+            verdict = False if "." in cell or verdict is False or cell.isdecimal() else None
+        elif not _GROUPED.fullmatch(cell.partition(".")[0]):
+            return True
+    return verdict
+
+
+def real(text: str, what: str, decimal_comma: bool | None = None) -> float:
     """A finite number, with a decimal point or a decimal comma. Raises ValueError with the cause."""
-    if _GROUPED.fullmatch(text):
-        raise ValueError(f"the {what} {text!r} may hold a decimal comma or a thousands separator")
+    whole = re.split(r"[.,](?=\d*$)" if decimal_comma else r"\.", text, maxsplit=1)[0]
+    if _GROUPED.fullmatch(whole):
+        if decimal_comma is None and whole == text and text.count(",") == 1:
+            raise ValueError(f"the {what} {text!r} may hold a decimal comma or a thousands separator")
+        text = re.sub(r"\D", "", whole) + text[len(whole) :]
     plain = text.replace(",", ".", 1).replace("\u2212", "-")
     if not _DECIMAL.fullmatch(plain) or not math.isfinite(float(plain)):
         raise ValueError(f"the {what} {text!r} is not a number")

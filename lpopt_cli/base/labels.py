@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 
 from lpopt_cli.base.errors import require
+from lpopt_cli.base.sniff import split_pool
 
 _SUFFIXES = re.compile(
-    r"(\.(m?cool|hic|bed|bed9|bedpe|txt|tsv|csv|narrowpeak|broadpeak|bw|bigwig))?(\.gz)?$", re.IGNORECASE
+    r"(\.(m?cool|hic|h5|matrix|bed|bed9|bedpe|txt|tsv|csv|narrowpeak|broadpeak|bw|bigwig))?(\.gz)?$", re.IGNORECASE
 )
 
 
@@ -30,7 +31,7 @@ def label_files(sources: Sequence[object], given: Sequence[str] = (), *, blanks:
         require(len(labels) == len(sources), f"give --label once for each of the {len(sources)} files, or not at all")
         require(all(labels) and len(set(labels)) == len(labels), "each --label must be distinct and not empty")
         return labels
-    paths = [os.fspath(s).split("::")[0] if isinstance(s, str | os.PathLike) else "set" for s in sources]
+    paths = [split_pool(s)[0].split("::")[0] if isinstance(s, str | os.PathLike) else "set" for s in sources]
     stems = [_SUFFIXES.sub("", os.path.basename("stdin" if path == "-" else path), count=1) for path in paths]
     folders = [os.path.basename(os.path.dirname(path)) for path in paths]
     labels = []

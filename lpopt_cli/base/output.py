@@ -1,18 +1,46 @@
 """Output files that appear whole or not at all."""
 
 import contextlib
-import gzip
 import os
 import secrets
 import shutil
+import struct
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lpopt_cli.base.errors import LpoptError, require
 from lpopt_cli.base.signals import uninterrupted
 from lpopt_cli.base.sniff import PathLike
+
+_COMPRESSED = (".gz", ".bgz")
+_BGZF_BLOCK = 0xFF00
+_BGZF_HEADER = bytes.fromhex("1f8b08040000000000ff060042430200")
+_NOT_WRITTEN = {
+    "write --format bed9, and convert that with bedToBigBed": "bb bigbed",
+    "end the name in .gz to compress": "bz2 xz zst zip",
+    "this output is text, such as .bed or .tsv": "bw bigwig bam sam vcf gff gff3 gtf cool mcool hic h5 xls xlsx "
+    "parquet rds png svg pdf jpg jpeg",
+}
+
+
+def bgzf(data: bytes) -> bytes:
+    """Gzip in small blocks that state their size, which tabix can index. An empty block marks the end."""
+    blocks = []
+    for part in [*(data[first : first + _BGZF_BLOCK] for first in range(0, len(data), _BGZF_BLOCK)), b""]:
+        packer = zlib.compressobj(wbits=-15)
+        packed = packer.compress(part) + packer.flush()
+        size = struct.pack("<H", len(_BGZF_HEADER) + len(packed) + 9)
+        blocks += [_BGZF_HEADER, size, packed, struct.pack("<II", zlib.crc32(part), len(part))]
+    return b"".join(blocks)
+
+
+def ending(path: PathLike) -> str:
+    """The last part of a name, before any ending that asks for compression."""
+    name = os.path.basename(path).lower()
+    return os.path.splitext(os.path.splitext(name)[0] if name.endswith(_COMPRESSED) else name)[1][1:]
 
 
 def unwritable(path: PathLike, error: OSError) -> LpoptError:
@@ -39,7 +67,8 @@ def _identity(path: PathLike) -> object:
 class Outputs:
     """The outputs of one run. They are checked at once, drafted beside their places, and moved in together."""
 
-    def __init__(self, paths: Iterable[PathLike | None], inputs: Iterable[PathLike] = ()) -> None:
+    def __init__(self, paths: Iterable[PathLike | None], inputs: Iterable[PathLike] = (), *, text: bool = True) -> None:
+        """Outputs that are `text` must not be named as files of another kind."""
         self._drafts: dict[PathLike, Path] = {}
         self._standard_output = b""
         given = [path for path in paths if path is not None]
@@ -51,6 +80,10 @@ class Outputs:
                 require(_identity(path) not in protected, f"{path}: is also an input; choose another output name")
                 require(_identity(path) not in taken, f"{path}: is named for two outputs; give each its own")
                 taken.add(_identity(path))
+                for fix, endings in _NOT_WRITTEN.items() if text else ():
+                    require(
+                        ending(path) not in endings.split(), f"{path}: lpopt does not write this kind of file; {fix}"
+                    )
                 self._probe(path)
 
     def _probe(self, path: PathLike) -> None:
@@ -77,7 +110,7 @@ class Outputs:
             self._standard_output = data
             return
         try:
-            self.draft(path).write_bytes(gzip.compress(data, mtime=0) if os.fspath(path).endswith(".gz") else data)
+            self.draft(path).write_bytes(bgzf(data) if os.fspath(path).lower().endswith(_COMPRESSED) else data)
         except OSError as error:
             raise unwritable(path, error) from None
 

@@ -12,9 +12,12 @@ PathLike = str | os.PathLike[str]
 HDF5 = "an HDF5 file, such as a cooler"
 HIC = "a Juicer .hic matrix"
 BIGWIG = "a bigWig track"
+PAIRS = "a .pairs file of reads"
+_TEXTS = (PAIRS, "a table of intervals", "a text file")
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 _MAGIC = {
-    b"\x89HDF\r\n\x1a\n": HDF5,
+    _HDF5_SIGNATURE: HDF5,
     b"HIC\0": HIC,
     b"\x26\xfc\x8f\x88": BIGWIG,
     b"\x88\x8f\xfc\x26": BIGWIG,
@@ -25,7 +28,7 @@ _MAGIC = {
     b"\x28\xb5\x2f\xfd": "a zstd archive",
     b"\x89PNG": "a PNG picture",
     b"%PDF": "a PDF document",
-    b"## pairs format": "a .pairs file of reads (cooler cload pairs bins it)",
+    b"## pairs format": PAIRS,
     b"version https://git-lfs": "a Git LFS pointer (git lfs pull fetches the real file)",
     b"<!DOCTYPE": "a web page, perhaps from a failed download",
     b"<html": "a web page, perhaps from a failed download",
@@ -48,7 +51,9 @@ def describe(head: bytes) -> str:
             return "a damaged gzip file"
     if kind := known_kind(head):
         return kind
-    if b"\0" in head:
+    if head.startswith((b"BZh", b"\xfd7zXZ")):
+        return "a text file, compressed"
+    if b"\0" in head and not re.match(rb"\xff\xfe|(\0\0)?\xfe\xff|([\t-~]\0){8}|(\0[\t-~]){8}", head):
         return "a binary file of an unknown kind"
     if re.search(rb"(?m)^\w*[A-Za-z]\w*\s+\d+\s+\d+", head):
         return "a table of intervals, such as peaks or TADs"
@@ -66,7 +71,12 @@ def describe_file(path: PathLike) -> str:
         if os.fspath(path) == "-" or stat.S_ISFIFO(os.stat(path).st_mode):
             raise LpoptError(f"{path}: this input cannot come from a pipe; save it to a file and give that")
         with open(path, "rb") as file:
-            return describe(file.read(4096))
+            head = file.read(4096)
+            # HDF5 allows a user block of 512 bytes, or any doubling of that, before its signature.
+            for power in range(9, 31) if known_kind(head) is None else ():
+                if os.pread(file.fileno(), len(_HDF5_SIGNATURE), 2**power) == _HDF5_SIGNATURE:
+                    return HDF5
+            return describe(head)
     except OSError as error:
         raise unreadable(path, error) from None
 
@@ -76,3 +86,14 @@ def split_uri(uri: PathLike) -> tuple[str, str]:
     text = os.fspath(uri)
     path, mark, inner = text.rpartition("::")
     return (path, inner or "/") if mark and not os.path.exists(text) else (text, "/")
+
+
+def split_pool(names: PathLike) -> list[str]:
+    """The files in `A,B`. A file whose own name has a comma wins."""
+    text = os.fspath(names)
+    parts = [part for part in text.split(",") if part]
+    return [text] if os.path.exists(split_uri(text)[0]) or len(parts) < 2 else parts
+
+
+def may_be_text(kind: str) -> bool:
+    return kind.startswith(_TEXTS)

@@ -14,7 +14,7 @@ from typing import Any
 
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.limits import MAX_LINE_LENGTH
-from lpopt_cli.base.sniff import PathLike, known_kind, unreadable
+from lpopt_cli.base.sniff import PAIRS, PathLike, known_kind, unreadable
 
 _HEAD = 64
 _COMPRESSION: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
@@ -57,20 +57,20 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _decode(stream: Any, name: str) -> io.TextIOWrapper:
+def _decode(stream: Any, name: str, pairs: bool) -> io.TextIOWrapper:
     peeked = _Peeked(stream)
     for _ in range(2):  # a browser may compress a download again
         for magic, opener in _COMPRESSION.items():
             if peeked.head.startswith(magic):
                 peeked = _Peeked(opener(io.BufferedReader(peeked)))
-    if kind := known_kind(peeked.head):
+    if (kind := known_kind(peeked.head)) and not (pairs and kind == PAIRS):
         raise LpoptError(f"{name}: seems to be {kind}; a text table such as BED is expected here")
     # Bytes of a legacy code page become U+FFFD: harmless in a comment, and refused in a name or a number.
     return io.TextIOWrapper(io.BufferedReader(peeked), _encoding(peeked.head), errors="replace")
 
 
-def read_lines(path: PathLike) -> Iterator[tuple[int, str]]:
-    """Numbered lines, each with its newline if it had one. `-` is standard input."""
+def read_lines(path: PathLike, longest: int = MAX_LINE_LENGTH, *, pairs: bool = False) -> Iterator[tuple[int, str]]:
+    """Numbered lines, each with its newline if it had one. `-` is standard input. `pairs` admits read pairs."""
     name = display_name(path)
     with contextlib.ExitStack() as stack:
         try:
@@ -78,14 +78,14 @@ def read_lines(path: PathLike) -> Iterator[tuple[int, str]]:
         except OSError as error:
             raise unreadable(name, error) from None
         try:
-            text = _decode(stream, name)
-            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_LENGTH + 2), ""), 1):
+            text = _decode(stream, name, pairs)
+            for number, line in enumerate(iter(lambda: text.readline(longest + 2), ""), 1):
                 if "\0" in line:
                     raise LpoptError(f"{name}, line {number}: holds binary data; save the file as plain text")
-                if len(line) > MAX_LINE_LENGTH and len(line.rstrip("\n")) > MAX_LINE_LENGTH:
+                if len(line) > longest and len(line.rstrip("\n")) > longest:
                     raise LpoptError(
-                        f"{name}, line {number}: is longer than the limit of {MAX_LINE_LENGTH:,} characters; "
-                        "give a table with one interval a line"
+                        f"{name}, line {number}: is longer than the limit of {longest:,} characters; "
+                        "give a table with one interval a line, or a smaller matrix"
                     )
                 yield number, line.lstrip("\ufeff")
         except (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError) as error:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import lpopt_cli
+from lpopt_cli.base.sniff import split_pool
 from lpopt_cli.commands import options
 from lpopt_cli.commands.results import TadFiles, gathers
 
@@ -13,9 +14,14 @@ from lpopt_cli.commands.results import TadFiles, gathers
 @click.command("call")
 @click.argument("matrix")
 @click.option("--ctcf", multiple=True, metavar="PEAKS", help="CTCF peaks as narrowPeak or BED. Repeat to pool files.")
+@options.list_chromosomes
 @options.calling
 @gathers(TadFiles)
-def command(to: TadFiles, matrix: str, ctcf: tuple[str, ...], **keywords: Any) -> None:
-    """Call nested TADs in a .cool, .mcool or .hic matrix."""
-    peaks = [path for pool in options.peak_pools(ctcf) for path in pool]
-    to.write(partial(lpopt_cli.call, matrix, ctcf=peaks, **keywords), [matrix, *peaks])
+def command(to: TadFiles, matrix: str, ctcf: tuple[str, ...], list_chromosomes: bool, **keywords: Any) -> None:
+    """Call nested TADs in a contact matrix. A,B pools replicates."""
+    peaks = [path for pool in ctcf for path in split_pool(pool)]
+    inputs = [matrix, *peaks, *keywords["exclude"]]
+    if list_chromosomes:
+        to.write_chromosomes(inputs, [matrix], ctcf=peaks, **keywords)
+    else:
+        to.write(partial(lpopt_cli.call, matrix, ctcf=peaks, **keywords), inputs)

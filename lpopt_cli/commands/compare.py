@@ -19,7 +19,7 @@ from lpopt_cli.intervals.tad_writer import format_tads
 @options.labels
 @click.option("--jaccard", default=0.7, show_default=True, help="TADs match above this Jaccard index.")
 @click.option(
-    "--tolerance", default="25kb", show_default=True, metavar="LENGTH", help="Boundaries agree within this distance."
+    "--tolerance", metavar="LENGTH", help="Boundaries agree within this distance.  [default: 25kb, or one larger bin]"
 )
 @click.option("--partition-level", default=1, show_default=True, help="The level that NMI and MoC compare.")
 @click.option("--specific-jaccard", default=0.4, show_default=True, help="A TAD is specific below this index.")
@@ -65,6 +65,8 @@ def command(
                 for label, own in result.specific.items()
                 for tad in own
             ]
+            order = {chrom: place for place, chrom in enumerate(dict.fromkeys(tad.chrom for tad in rows))}
+            rows.sort(key=lambda tad: (order[tad.chrom], tad.start, -tad.end))  # as tabix needs
             outputs.write(specific, format_tads(rows, ["set"], path=specific))
         if partners is not None:
             outputs.write(partners, as_tsv(result.tables["partners"]))

@@ -8,6 +8,7 @@ import click
 import lpopt_cli
 from lpopt_cli.commands import options
 from lpopt_cli.commands.results import TadFiles, gathers
+from lpopt_cli.intervals.dialects.hints import KINDS
 
 
 @click.command("filter")
@@ -17,7 +18,18 @@ from lpopt_cli.commands.results import TadFiles, gathers
 )
 @options.resolution
 @options.balance
+@options.exclude
 @options.preset
+@click.option(
+    "--as",
+    "read_as",
+    type=click.Choice(KINDS),
+    default="auto",
+    show_default=True,
+    help="What the rows are. Boundaries give the domains between them; bins count from 0, bins1 from 1, and need -r.",
+)
+@click.option("--insulation-window", metavar="LENGTH", help="Which window of a cooltools insulation table to read.")
+@click.option("--chrom", multiple=True, metavar="NAME", help="Keep this chromosome, or name that of a file with none.")
 @click.option("--pvalue", type=float, help="Keep TADs below this p-value.")
 @click.option("--fdr", type=float, help="Control this false discovery rate, per chromosome and level.")
 @click.option("--min-fold", type=float, help="Keep TADs with at least this enrichment.")
@@ -35,5 +47,12 @@ from lpopt_cli.commands.results import TadFiles, gathers
 @gathers(TadFiles)
 def command(to: TadFiles, tads: tuple[str, ...], **keywords: Any) -> None:
     """Merge, test, select and convert TAD files."""
-    inputs = [*tads, *keywords["matrix"], *keywords["keep"], *keywords["avoid"], keywords["order"]]
+    inputs = [
+        *tads,
+        *keywords["matrix"],
+        *keywords["keep"],
+        *keywords["avoid"],
+        *keywords["exclude"],
+        keywords["order"],
+    ]
     to.write(partial(lpopt_cli.filter_tads, tads, **keywords), inputs)

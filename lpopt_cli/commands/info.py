@@ -14,6 +14,7 @@ from lpopt_cli.commands.results import TableFile, files, format_tables, gathers
 @click.command("info")
 @click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
 @options.resolution
+@click.option("--chrom", metavar="NAME", help="List this chromosome alone, or name that of a text matrix.")
 @click.option(
     "--ctcf", multiple=True, metavar="PEAKS", help="Count a chromosome as callable only if it has peaks. Repeatable."
 )

@@ -1,7 +1,6 @@
 """The `lpopt` command, and the one place where an error becomes a message and an exit status."""
 
 import logging
-import os
 import signal
 import sys
 from typing import NoReturn
@@ -39,8 +38,8 @@ def _stop(number: int, _frame: object) -> None:
     raise _Stopped(number)
 
 
-def run(arguments: list[str] | None = None, *, last_act: bool = False) -> int:
-    """Run a command line and return its exit status. As the process's `last_act`, it may exit by itself."""
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
     start_logging()
     try:
         return int(cli.main(arguments, "lpopt", standalone_mode=False) or 0)
@@ -53,10 +52,7 @@ def run(arguments: list[str] | None = None, *, last_act: bool = False) -> int:
         return 2
     except LpoptError as error:
         log.error("%s", error)
-        status = 2 if isinstance(error, OptionError) else 1
-        if last_act:
-            os._exit(status)  # the traceback may hold a file that failed to close, and HDF5 crashes on freeing that
-        return status
+        return 2 if isinstance(error, OptionError) else 1
     except _Stopped as stopped:
         log.error("stopped by %s", signal.Signals(stopped.args[0]).name)
         return 128 + int(stopped.args[0])
@@ -75,4 +71,4 @@ def main() -> NoReturn:
     for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)
-    sys.exit(run(last_act=True))
+    sys.exit(run())

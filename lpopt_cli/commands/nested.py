@@ -1,12 +1,12 @@
 """lpopt nested"""
 
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import click
 
 import lpopt_cli
+from lpopt_cli.base.sniff import split_pool
 from lpopt_cli.commands import options
 from lpopt_cli.commands.results import TadFiles, gathers
 
@@ -23,5 +23,5 @@ def command(to: TadFiles, matrices: tuple[str, ...], tads: str, ctcf: tuple[str,
 
     Prints the parents too, tested on the given matrices. Several matrices give a joint call.
     """
-    pools = options.peak_pools(ctcf)
-    to.write(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools, **keywords), chain(matrices, [tads], *pools))
+    pools, inputs = list(map(split_pool, ctcf)), [*matrices, tads, *ctcf, *keywords["exclude"]]
+    to.write(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools, **keywords), inputs)

@@ -1,8 +1,7 @@
 """Options that several commands share. Values are checked by the API, so both interfaces refuse the same."""
 
 import logging
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -39,11 +38,6 @@ def _verbosity(level: int) -> Callable[[click.Context, click.Parameter, bool], N
     return lambda _context, _option, given: set_verbosity(level) if given else None
 
 
-def peak_pools(values: Sequence[str]) -> list[list[str]]:
-    """Each value is a file, or files with commas between them. A file whose own name has a comma wins."""
-    return [[value] if os.path.exists(value) else value.split(",") for value in values]
-
-
 verbosity = together(
     click.option(
         "-q",
@@ -58,7 +52,10 @@ verbosity = together(
     ),
 )
 resolution = click.option(
-    "-r", "--resolution", metavar="LENGTH", help="Bin size in a multi-resolution file, such as 10kb."
+    "-r",
+    "--resolution",
+    metavar="LENGTH",
+    help="Bin size, such as 10kb: a stored one, a multiple of one, or auto to go by the depth.",
 )
 balance = click.option(
     "--balance",
@@ -66,6 +63,9 @@ balance = click.option(
     show_default=True,
     metavar="auto|none|compute|NAME",
     help="Which weights to apply; compute balances in memory.",
+)
+exclude = click.option(
+    "--exclude", multiple=True, metavar="FILE", help="Mask the bins that these regions touch. Repeatable."
 )
 preset = click.option(
     "--preset",
@@ -84,6 +84,10 @@ joint_ctcf = click.option(
     multiple=True,
     metavar="PEAKS",
     help="CTCF peaks: once for all, or once for each matrix. A,B pools two files.",
+)
+
+list_chromosomes = click.option(
+    "--list-chromosomes", is_flag=True, help="Call nothing, and list the chromosomes that these options would call."
 )
 
 tad_output = together(
@@ -112,6 +116,7 @@ calling = together(
     ),
     click.option("--region", metavar="CHROM:START-END", help="Call only this stretch."),
     balance,
+    exclude,
     preset,
     click.option("--levels", type=int, help="Total depth of nesting.  [default: 3]"),
     click.option(

@@ -7,8 +7,8 @@ from functools import wraps
 from typing import Any
 
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.output import Outputs
-from lpopt_cli.base.sniff import split_uri
+from lpopt_cli.base.output import Outputs, ending
+from lpopt_cli.base.sniff import split_pool, split_uri
 from lpopt_cli.base.tables import Table, as_json, as_text, as_tsv
 from lpopt_cli.intervals.tad_writer import format_boundaries, format_tads
 from lpopt_cli.intervals.tadset import TadSet
@@ -16,7 +16,7 @@ from lpopt_cli.intervals.tadset import TadSet
 
 def files(names: Iterable[str | None]) -> list[str]:
     """The files behind the inputs that were given, without any `::GROUP`."""
-    return [split_uri(name)[0] for name in names if name is not None]
+    return [split_uri(part)[0] for name in names if name is not None for part in split_pool(name)]
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,12 @@ class TadFiles:
             if self.report is not None:
                 outputs.write(self.report, json.dumps(tads.report, indent=1) + "\n")
 
+    def write_chromosomes(self, inputs: Iterable[str | None], matrices: Sequence[str], **keywords: Any) -> None:
+        from lpopt_cli.api.calling import callable_chromosomes
+
+        with Outputs([self.output], files(inputs)) as outputs:
+            outputs.write(self.output, "".join(f"{name}\n" for name in callable_chromosomes(matrices, **keywords)))
+
 
 @dataclass(frozen=True)
 class TableFile:
@@ -51,8 +57,7 @@ class TableFile:
     def chosen_format(self) -> str:
         asked = {self.format or "", "tsv" * self.tsv, "json" * self.json} - {""}
         require(len(asked) <= 1, "give only one of --format, --tsv and --json")
-        ending = self.output.removesuffix(".gz").rpartition(".")[2]
-        return asked.pop() if asked else ending if ending in ("tsv", "json") else "table"
+        return asked.pop() if asked else ending(self.output) if ending(self.output) in ("tsv", "json") else "table"
 
 
 def gathers(kind: type[Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -1,9 +1,10 @@
 """Signal tracks, read through pyBigWig."""
 
 import contextlib
+import logging
 import os
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,11 @@ from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.chromosomes import Names
 from lpopt_cli.base.errors import LpoptError, listing
 from lpopt_cli.base.sniff import BIGWIG, PathLike, describe_file
+from lpopt_cli.intervals.tads import Tad
 
+log = logging.getLogger("lpopt")
+
+_SLACK = 50_000  # a last bin is often not clipped to its chromosome
 _BASES_AT_ONCE = 4_000_000
 _AS_ARRAY = {"numpy": True} if pyBigWig.numpy else {}  # a build without NumPy returns lists
 
@@ -55,6 +60,14 @@ class Track:
             raise LpoptError(
                 f"{self.path}: has {listing(self._lengths)}, but none of {listing(chroms)}; "
                 "check the names and the assembly"
+            )
+
+    def warn_beyond(self, tads: Iterable[Tad]) -> None:
+        names = ((tad, self._names.find(tad.chrom)) for tad in tads)
+        if beyond := [tad for tad, name in names if name is not None and tad.end > self._lengths[name] + _SLACK]:
+            log.warning(
+                "%s: %d TADs reach past the end of %s, where it has no signal; the assemblies may differ",
+                *(self.path, len(beyond), listing(dict.fromkeys(tad.chrom for tad in beyond))),
             )
 
     def sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]:

@@ -9,18 +9,26 @@ from lpopt_cli.base.sniff import HDF5, HIC, PathLike, describe_file, split_uri
 from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.matrices.opener import list_resolutions, open_matrix
 
+_ANY_SIZE = 1_000_000
+
 
 def read_order(source: PathLike, chroms: Collection[str]) -> list[str]:
     """Those of `chroms` that the source names, in its order."""
-    path = split_uri(source)[0]
+    path, known = split_uri(source)[0], Names(chroms)
     if os.path.isfile(path) and describe_file(path) in (HDF5, HIC):
-        listed = list(open_matrix(source, list_resolutions(source)[-1]).grids)
+        listed = list(open_matrix(source, (list_resolutions(source) or [0])[-1] or _ANY_SIZE).grids)
     else:
-        listed = [line.split()[0] for _, line in read_lines(source) if line.strip()]
-    ordered = list(filter(None, map(Names(chroms).find, listed)))
+        listed = [_first_cell(line, known) for _, line in read_lines(source) if line.strip()]
+    ordered = list(filter(None, map(known.find, listed)))
     if chroms and not ordered:
         raise LpoptError(
             f"{display_name(source)}: names {listing(listed)}, but the TADs are on {listing(chroms)}; "
             "give --order a matrix, or a file with a chromosome at the start of each line"
         )
     return ordered
+
+
+def _first_cell(line: str, known: Names) -> str:
+    """A name may hold spaces, where the line has no other columns or has tabs between them."""
+    cell = line.split("\t")[0].strip()
+    return cell if known.find(cell) else line.split()[0]

@@ -1,5 +1,6 @@
-"""ChIP-seq peaks: narrowPeak, broadPeak or any other interval file."""
+"""ChIP-seq peaks, from any peak caller's file."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -7,13 +8,13 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Ints
 from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.base.fields import MISSING, coordinate, real
+from lpopt_cli.base.errors import LpoptError
+from lpopt_cli.base.fields import MISSING, coordinate, has_decimal_comma, real
 from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.intervals.peak_columns import PeakColumns, find_columns
 from lpopt_cli.intervals.rows import Interval, read_intervals
 
-_SIGNAL_NAMES = ("signalvalue", "signal", "signal_value", "fold_enrichment")
-_SUMMIT_NAMES = ("peak", "summit", "summit_offset")
-_STRANDS = (".", "+", "-", "*", "")
+_NO_SIGNAL = "give narrowPeak or broadPeak, or use all peaks"
 
 
 class Peak(NamedTuple):
@@ -23,31 +24,12 @@ class Peak(NamedTuple):
     summit: int  # the position that marks a bin
 
 
-def _cell(row: Interval, names: tuple[str, ...], column: int) -> str | None:
-    """The cell under one of some names, or else in its narrowPeak column."""
-    fields, layout = row.fields, row.layout
-    for index, name in enumerate(layout.header):
-        if name.lower() in names:
-            return fields[index] if index < len(fields) else None
-    first = layout.positions[0]
-    if layout.kind != "bed" or layout.positions != (first, first + 1, first + 2) or len(fields) <= first + column:
-        return None
-    if fields[first + 5] not in _STRANDS or "level" in layout.header or _has_thick_part(row, first):
-        return None
-    return fields[first + column]
+def _cell(row: Interval, column: int | None) -> str:
+    return row.fields[column] if column is not None and column < len(row.fields) else ""
 
 
-def _has_thick_part(row: Interval, first: int) -> bool:
-    """BED8 to BED12 keep two positions inside the interval where narrowPeak keeps its signal and p-value."""
-    cells = row.fields[first + 6 : first + 8]
-    return len(cells) == 2 and all(
-        cell.isdecimal() and len(cell) < 20 and row.start <= int(cell) <= row.end for cell in cells
-    )
-
-
-def _summit(row: Interval) -> int:
-    text = _cell(row, _SUMMIT_NAMES, 9)
-    if text is None or text in MISSING or (text[0] in "-\u2212" and real(text, "summit") == -1):
+def _summit(row: Interval, text: str) -> int:
+    if not text.isdecimal() and (text in MISSING or (text[0] in "-\u2212" and real(text, "summit") == -1)):
         return (row.start + row.end) // 2
     offset = coordinate(text, "summit")
     if offset > row.end - row.start:
@@ -55,28 +37,56 @@ def _summit(row: Interval) -> int:
     return row.start + offset
 
 
-def _signal(row: Interval) -> float:
-    text = _cell(row, _SIGNAL_NAMES, 6)
-    if text is None or text in MISSING or text == "-1":
-        raise row.error("there is no signal value to choose peaks by", "give narrowPeak or broadPeak, or use all peaks")
-    return real(text, "signal")
+def _signals(rows: list[Interval], cells: list[str], needed: bool) -> list[float]:
+    """A signal that is not `needed` may be missing or unreadable, and is NaN then."""
+    try:
+        if "-1" not in cells and all(map(math.isfinite, signals := list(map(float, cells)))):
+            return signals
+    except ValueError:
+        pass
+    comma, signals = has_decimal_comma(cells), []
+    for row, cell in zip(rows, cells, strict=True):
+        try:
+            if cell in MISSING or cell == "-1":
+                raise ValueError("there is no signal value to choose peaks by")
+            signals.append(real(cell, "signal", comma))
+        except ValueError as problem:
+            if needed:
+                raise row.error(problem, _NO_SIGNAL) from None
+            signals.append(math.nan)
+    return signals
 
 
-def read_peaks(paths: Iterable[PathLike], *, min_signal: float | None = None, top: int | None = None) -> list[Peak]:
-    """The distinct peaks of some files, pooled and sorted. `top` counts over the whole genome."""
-    ranked = min_signal is not None or top is not None
+def _read_file(path: PathLike, names: Names, ranked: bool) -> Iterable[tuple[Peak, float]]:
+    rows, peaks, cells = list(read_intervals(path)), [], []
+    layout, columns = None, PeakColumns()
+    for row in rows:
+        if row.layout is not layout:
+            layout, columns = row.layout, find_columns(row)
+        try:
+            peaks.append(Peak(names.adopt(row.chrom), row.start, row.end, _summit(row, _cell(row, columns.summit))))
+        except ValueError as problem:
+            raise row.error(problem, "correct the row, or keep only the first three columns") from None
+        cells.append(_cell(row, columns.signal))
+    signals = _signals(rows, cells, ranked)
+    if ranked and columns.is_score and len(rows) > 1 and len(set(signals)) == 1:
+        raise LpoptError(f"{rows[0].source}: has no signal value to choose peaks by, as all score alike; {_NO_SIGNAL}")
+    return zip(peaks, signals, strict=True)
+
+
+def read_peaks(
+    paths: Iterable[PathLike], *, min_signal: float | None = None, top: int | None = None
+) -> dict[Peak, float]:
+    """The distinct peaks of some files, pooled and sorted, with their signals. `top` counts over the whole genome."""
     signals: dict[Peak, float] = {}
     names = Names()
     for path in paths:
-        for row in read_intervals(path):
-            try:
-                peak = Peak(names.adopt(row.chrom), row.start, row.end, _summit(row))
-                signal = _signal(row) if ranked else 0.0
-            except ValueError as problem:
-                raise row.error(problem, "correct the row, or keep only the first three columns") from None
-            signals[peak] = max(signal, signals.get(peak, signal))
+        for peak, signal in _read_file(path, names, min_signal is not None or top is not None):
+            if not signals.get(peak, math.nan) >= signal:
+                signals[peak] = signal
     peaks = sorted(peak for peak, signal in signals.items() if min_signal is None or signal >= min_signal)
-    return peaks if top is None else sorted(sorted(peaks, key=lambda peak: -signals[peak])[:top])
+    peaks = peaks if top is None else sorted(sorted(peaks, key=lambda peak: -signals[peak])[:top])
+    return {peak: signals[peak] for peak in peaks}
 
 
 def by_chromosome(peaks: Iterable[Peak], names: Names) -> dict[str, Ints]:

@@ -28,7 +28,7 @@ def read_regions(paths: Sequence[PathLike], chroms: Collection[str]) -> dict[str
                 regions.setdefault(chrom, []).append((row.start, max(row.end, row.start + 1)))
         if chroms and not any(spellings.values()):
             log.warning(
-                "%s: no region is on a chromosome of the TADs (%s against %s); check the names",
+                "%s: no region is on a chromosome in use (%s against %s); check the names",
                 *(display_name(path), listing(spellings), listing(chroms)),
             )
     return {chrom: np.array(rows) for chrom, rows in regions.items()}

@@ -2,27 +2,27 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.fields import coordinate, is_number, split
+from lpopt_cli.base.fields import SEPARATORS, coordinate, is_number, split, split_any
 from lpopt_cli.base.sniff import PathLike
 from lpopt_cli.base.text import display_name, read_lines
 
 log = logging.getLogger("lpopt")
 
-_SEPARATORS = ("\t", None, ";", ",", "|")
 _MAX_TITLE_ROWS = 5
+_LIKE_LENGTHS = 20
 _NOT_DATA = re.compile(r"(track|browser)(\s|$)|sep=.$|[\s,;\"|]*$|\x1a")
 _CHROMOSOME = re.compile(r"(chr)?(\d+[LR]?|[IVX]+|Y|MT?)|chr(?!om)\w+", re.IGNORECASE)
-_BAD_NAME = re.compile(r"[\s\ufffd\"\x00-\x1f]")
+_BAD_NAME = re.compile(r"[^\S ]|[\ufffd\"\x00-\x1f]")
 _SPLIT_THOUSANDS = re.compile(r"([1-9]\d{0,2}(,\d{3})+,){2}")
 _COLUMNS = (
-    ("chrom", "chr", "chromosome", "chr1", "chrom1", "seqnames", "seqname", "seqid", "contig", "chromname"),
-    ("start", "chromstart", "x1", "start1", "begin", "from", "startpos", "fromcoord"),
-    ("end", "chromend", "x2", "end1", "stop", "to", "endpos", "tocoord"),
+    ("chrom", "chr", "chromosome", "chr1", "chrom1", "seqnames", "seqname", "seqid", "contig", "chromname", "v1"),
+    ("start", "chromstart", "x1", "start1", "begin", "from", "startpos", "fromcoord", "v2"),
+    ("end", "chromend", "x2", "end1", "stop", "to", "endpos", "tocoord", "v3"),
 )
 _SUMS = frozenset(("Total", "TOTAL", "total", "Sum", "SUM", "sum"))
 _FIX = "rows need a chromosome, a start and an end in whole base pairs"
@@ -36,6 +36,7 @@ class Layout:
     kind: Literal["bed", "bedpe", "gff"] = "bed"
     positions: tuple[int, ...] = (0, 1, 2)  # of chromosome, start and end
     header: list[str] = field(default_factory=list)
+    marked: bool = False  # the header starts with #
 
 
 class Interval(NamedTuple):
@@ -60,14 +61,14 @@ def _row_error(source: str, number: int, text: str, problem: object, fix: str) -
 
 def _header(line: str) -> Layout | None:
     """The layout that a line names, if it names a chromosome, a start and an end column."""
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         names = [name.lstrip("# ") for name in split(line.lstrip("# "), separator)]
         keys = [re.sub(r"[^a-z0-9]", "", re.sub(r"\(.*\)", "", name.lower())) for name in names]
         positions = tuple(next((i for i, key in enumerate(keys) if key in known), -1) for known in _COLUMNS)
         if -1 not in positions:
-            if keys[3:4] in (["chr2"], ["chrom2"]):
-                return Layout(separator, "bedpe", positions, names)
-            return Layout(separator, "gff" if keys[1] == "source" else "bed", positions, names)
+            if keys[positions[0] + 3 : positions[0] + 4] in (["chr2"], ["chrom2"]):
+                return Layout(separator, "bedpe", positions, names, line.startswith("#"))
+            return Layout(separator, "gff" if keys[1] == "source" else "bed", positions, names, line.startswith("#"))
     return None
 
 
@@ -79,7 +80,25 @@ def _is_gff(fields: list[str]) -> bool:
 def _is_bedpe(fields: list[str]) -> bool:
     if len(fields) < 6 or not (is_number(fields[4]) and is_number(fields[5])):
         return False
-    return fields[3] == fields[0] or (fields[3][:3] == "chr" and bool(_CHROMOSOME.fullmatch(fields[3])))
+    if fields[3] != fields[0]:
+        return fields[3][:3] == "chr" and bool(_CHROMOSOME.fullmatch(fields[3]))
+    # A BED's name can equal its chromosome by chance, but a pair's halves are intervals of like length.
+    try:
+        first, second = (coordinate(fields[k + 1], "end") - coordinate(fields[k], "start") for k in (1, 4))
+    except ValueError:
+        return False
+    return second >= 0 and max(first, second, 1) <= _LIKE_LENGTHS * max(min(first, second), 1)
+
+
+def _has_row_name(fields: list[str], header: Layout | None) -> bool:
+    """R's write.table puts a name before each row, and none for it in the header."""
+    if header is None:
+        if len(fields) < 4 or is_number(fields[1]) or not re.fullmatch(r"(.+-)?\d+", fields[0]):
+            return False
+    elif len(fields) != len(header.header) + 1 or header.marked:
+        return False
+    chrom, start, end = (fields[position + 1] for position in (header.positions if header else (0, 1, 2)))
+    return is_number(start) and is_number(end) and (not is_number(chrom) or (len(chrom) <= 2 and chrom != "0"))
 
 
 def _fits(fields: list[str], header: Layout) -> bool:
@@ -94,14 +113,18 @@ def _fits(fields: list[str], header: Layout) -> bool:
 
 def _shape(line: str, header: Layout | None) -> Layout | None:
     """The layout of a row of data, under the header in force if the row fits it. None if it is no data."""
-    for separator in (header.separator, *_SEPARATORS) if header else _SEPARATORS:
+    for separator in (header.separator, *SEPARATORS) if header else SEPARATORS:
         fields = split(line, separator)
+        if header and _has_row_name(fields, header):
+            return Layout(separator, header.kind, tuple(k + 1 for k in header.positions), ["", *header.header])
         if header and _fits(fields, header):
             return Layout(separator, header.kind, header.positions, header.header)
         if _is_gff(fields):
             return Layout(separator, "gff", (0, 3, 4))
         if len(fields) >= 3 and is_number(fields[1]) and is_number(fields[2]):
             return Layout(separator, "bedpe" if _is_bedpe(fields) else "bed")
+        if _has_row_name(fields, None) and _CHROMOSOME.fullmatch(fields[1]):  # or HOMER's peak name
+            return Layout(separator, "bed", (1, 2, 3))
     return None
 
 
@@ -113,7 +136,7 @@ def _parse(fields: list[str], layout: Layout) -> tuple[str, int, int]:
         raise ValueError("there are too few columns")
     chrom, start, end = (fields[at_chrom], coordinate(fields[at_start], "start"), coordinate(fields[at_end], "end"))
     if not chrom.isalnum() and (not chrom or _BAD_NAME.search(chrom)):
-        raise ValueError("the chromosome name is empty, or holds a blank or a character that is not UTF-8")
+        raise ValueError("the chromosome name is empty, or holds a quote or a character that is not UTF-8")
     if chrom in _SUMS:
         raise ValueError("the row is a spreadsheet's total")
     if end < start:
@@ -123,9 +146,9 @@ def _parse(fields: list[str], layout: Layout) -> tuple[str, int, int]:
             raise ValueError("the start is 0, but GFF and GTF count from 1")
         start -= 1
     elif layout.kind == "bedpe":
-        if len(fields) < 6 or fields[3] != chrom:
+        if len(fields) < at_chrom + 6 or fields[at_chrom + 3] != chrom:
             raise ValueError("the two halves of the pair are not on one chromosome")
-        second = coordinate(fields[4], "second start"), coordinate(fields[5], "second end")
+        second = coordinate(fields[at_chrom + 4], "second start"), coordinate(fields[at_chrom + 5], "second end")
         if second[1] < second[0]:
             raise ValueError("the second end is before the second start")
         start, end = min(start, second[0]), max(end, second[1])
@@ -134,27 +157,28 @@ def _parse(fields: list[str], layout: Layout) -> tuple[str, int, int]:
     return chrom, start, end
 
 
-def _best_split(line: str) -> list[str]:
-    return next((fields for separator in _SEPARATORS if len(fields := split(line, separator)) >= 3), line.split())
-
-
 def _could_be_title(line: str) -> bool:
     """A row that is no data may be passed over only if it cannot be a damaged row of data."""
-    fields = _best_split(line)
+    fields = split_any(line, 3)
     numbers = [is_number(text) for text in fields[1:3]]
     if "\t" in line.strip():
         return not any(numbers) and not _CHROMOSOME.fullmatch(fields[0])
     return not _CHROMOSOME.fullmatch(fields[0]) and not (numbers[:1] == [True] and len(fields[1]) > 4)
 
 
-def read_intervals(path: PathLike, on_header: Callable[[Layout], None] | None = None) -> Iterator[Interval]:
+def read_intervals(path: PathLike) -> Iterator[Interval]:
     """Every row of a file. Whatever is not a row, a header, a comment or a title is an error."""
-    source = display_name(path)
+    return parse_intervals(read_lines(path), display_name(path))
+
+
+def parse_intervals(
+    lines: Iterable[tuple[int, str]], source: str, on_header: Callable[[Layout], None] | None = None
+) -> Iterator[Interval]:
     header: Layout | None = None
     layout: Layout | None = None
     width = 0  # of the last row
     titles: list[tuple[int, str]] = []
-    for number, line in read_lines(path):
+    for number, line in lines:
         # Most rows look like the one before, and take the short way.
         fields = split(line, layout.separator) if layout and line[0:1] != "#" else []
         if not (layout and len(fields) == width and fields[layout.positions[1]].isdigit()):
@@ -191,7 +215,7 @@ def read_intervals(path: PathLike, on_header: Callable[[Layout], None] | None = 
 
 def _diagnose(line: str, layout: Layout | None) -> str:
     try:
-        _parse(_best_split(line), layout or Layout(None))
+        _parse(split_any(line, 3), layout or Layout(None))
     except ValueError as problem:
         return str(problem)
     return "the columns cannot be told apart"

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from lpopt_cli.base.errors import require
+from lpopt_cli.base.output import ending
 from lpopt_cli.base.sniff import PathLike
 from lpopt_cli.intervals.tads import Tad
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMATS = ("bed", "bed9", "bedpe")
+PADDING = "padding"
 OWN_COLUMNS = ("level", "parent", "pvalue", "fold")
 BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand", *OWN_COLUMNS)
 BEDPE_COLUMNS = ("chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2", "color", *OWN_COLUMNS)
@@ -43,6 +44,11 @@ def _colour(tad: Tad) -> str:
     return ",".join(map(str, level_colour(tad.level)))
 
 
+def padded(extra_columns: Sequence[str]) -> Sequence[str]:
+    """bedtools takes any twelve columns for BED12, and aborts. So those get an empty thirteenth."""
+    return [*extra_columns, PADDING] if len(BED_COLUMNS) + len(extra_columns) == 12 else extra_columns
+
+
 def bed_row(tad: Tad, extra_columns: Sequence[str]) -> list[str]:
     return _bed6(tad) + _own_cells(tad, extra_columns)
 
@@ -65,11 +71,12 @@ def format_tads(
 ) -> str:
     """The text of a TAD file. Without a format, the ending of the file's name decides."""
     if format is None:
-        name = os.fspath(path).lower().removesuffix(".gz")
-        format = next((known for known in FORMATS if name.endswith(f".{known}")), "bed")
+        format = ending(path) if ending(path) in FORMATS else "bed"
     require(format in FORMATS, f"--format must be one of {', '.join(FORMATS)}, not {format!r}")
     if format == "bed9":
         return _lines(map(_bed9_row, tads))
+    if format == "bed":
+        extra_columns = padded(extra_columns)
     row, header = (bed_row, BED_COLUMNS) if format == "bed" else (_bedpe_row, BEDPE_COLUMNS)
     return _lines((row(tad, extra_columns) for tad in tads), (*header, *extra_columns))
 

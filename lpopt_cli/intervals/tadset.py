@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.base.sniff import PathLike
-from lpopt_cli.intervals.tad_writer import as_dataframe, bed_row, format_tads
+from lpopt_cli.intervals.tad_writer import as_dataframe, bed_row, format_tads, padded
 from lpopt_cli.intervals.tads import Tad
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class TadSet(Sequence[Tad]):
         """The rows of the BED output."""
         import pybedtools
 
-        rows = (pybedtools.create_interval_from_list(bed_row(tad, self.extra_columns)) for tad in self)
+        rows = (pybedtools.create_interval_from_list(bed_row(tad, padded(self.extra_columns))) for tad in self)
         return pybedtools.BedTool(rows).saveas()
 
     def write(self, path: PathLike, *, format: str | None = None) -> None:

@@ -1,101 +1,46 @@
 """Iterative correction of one chromosome, with the filters and defaults of `cooler balance --cis-only`."""
 
-import contextlib
-import pickle
-import tempfile
-from collections.abc import Iterable, Iterator
-from typing import IO, Any
-
 import numpy as np
-from scipy.sparse import csr_array
 
-from lpopt_cli.base.arrays import Floats
-from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.matrices.matrix import Pixels
+from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.matrices.store import PixelStore
 
 IGNORED_DIAGONALS = 2
 MIN_PIXELS = 10
 MAD_MAX = 5
-TOLERANCE = 1e-5
 MAX_ITERATIONS = 200
 _DIVERGED = 1e60
-MEMORY_BYTES = 160_000_000  # pixels beyond this wait in a temporary file
+_COOLER_TOLERANCE = 1e-5  # on the variance of the row sums
+_DAMPING = 2 / 3  # whole corrections overshoot, and take five times as many passes to the same weights
+_DAMPED_TOLERANCE = 1e-5  # on their standard deviation over their mean
 
 
-class _Blocks:
-    """The upper triangle as sparse blocks of rows, to be multiplied many times."""
+def balance_chromosome(store: PixelStore, allowed: Flags, *, damped: bool) -> tuple[Floats, bool]:
+    """Multipliers, zero at bins that are filtered out or not allowed, and whether they converged.
 
-    def __init__(self, bins: int, spill: IO[bytes]) -> None:
-        self._bins, self._spill = bins, spill
-        self._held: list[tuple[int, Any]] = []
-        self._bytes = self._spilled = 0
-
-    def add(self, pixels: Pixels) -> None:
-        first = int(pixels.rows.min())
-        places = (pixels.rows - first).astype(np.int32), (pixels.rows + pixels.distances).astype(np.int32)
-        block = csr_array((pixels.counts.astype(float), places), shape=(int(places[0].max()) + 1, self._bins))
-        self._bytes += block.data.nbytes + block.indices.nbytes
-        if self._bytes <= MEMORY_BYTES:
-            self._held.append((first, block))
-        else:
-            pickle.dump((first, block), self._spill, pickle.HIGHEST_PROTOCOL)
-            self._spilled += 1
-
-    def _all(self) -> Iterator[tuple[int, Any]]:
-        yield from self._held
-        self._spill.seek(0)
-        for _ in range(self._spilled):
-            yield pickle.load(self._spill)
-
-    def times(self, vector: Floats) -> Floats:
-        """The whole symmetric matrix times a vector."""
-        product = np.zeros(self._bins)
-        for first, block in self._all():
-            rows = slice(first, first + block.shape[0])
-            product[rows] += block @ vector
-            product += block.T @ vector[rows]
-        return product
+    Undamped, this takes cooler's very steps.
+    """
+    partners = store.partners(IGNORED_DIAGONALS)
+    coverage = store.times(allowed.astype(float), IGNORED_DIAGONALS) * allowed
+    weights = ((partners >= MIN_PIXELS) & (coverage >= coverage_cutoff(coverage)) & allowed).astype(float)
+    for _ in range(MAX_ITERATIONS):
+        sums = weights * store.times(weights, IGNORED_DIAGONALS)
+        covered = sums[sums > 0]
+        if not len(covered):
+            return np.zeros(store.bins), True
+        mean, variance = covered.mean(), covered.var()
+        corrections = np.where(sums > 0, sums / mean, 1)
+        weights /= corrections**_DAMPING if damped else corrections
+        converged = variance < ((_DAMPED_TOLERANCE * mean) ** 2 if damped else _COOLER_TOLERANCE)
+        if converged or weights.max() > _DIVERGED:
+            break
+    return weights / np.sqrt(mean), bool(converged)
 
 
-@contextlib.contextmanager
-def _spill_file() -> Iterator[IO[bytes]]:
-    try:
-        with tempfile.SpooledTemporaryFile(max_size=1) as file:  # nameless, and created only if written to
-            yield file
-    except OSError as error:
-        raise LpoptError(
-            f"balancing needs a temporary file, which failed ({error.strerror}); "
-            "set TMPDIR to a folder with room, or store weights with cooler balance"
-        ) from None
-
-
-def balance_chromosome(pixels: Iterable[Pixels], bins: int) -> tuple[Floats, bool]:
-    """Multiplicative weights, NaN at bins that are filtered out, and whether they converged."""
-    with _spill_file() as spill:
-        blocks = _Blocks(bins, spill)
-        partners = np.zeros(bins, int)
-        for block in pixels:
-            kept = (block.distances >= IGNORED_DIAGONALS) & (block.counts > 0)
-            if kept.any():
-                block = Pixels(*(values[kept] for values in block))
-                blocks.add(block)
-                partners += np.bincount(block.rows, minlength=bins)
-                partners += np.bincount(block.rows + block.distances, minlength=bins)
-        weights = ((partners >= MIN_PIXELS) & _well_covered(blocks.times(np.ones(bins)))).astype(float)
-        for _ in range(MAX_ITERATIONS):
-            sums = weights * blocks.times(weights)
-            covered = sums[sums > 0]
-            if not len(covered):
-                return np.full(bins, np.nan), True
-            weights /= np.where(sums > 0, sums / covered.mean(), 1)
-            if covered.var() < TOLERANCE or weights.max() > _DIVERGED:
-                break
-    return np.where(weights > 0, weights / np.sqrt(covered.mean()), np.nan), bool(covered.var() < TOLERANCE)
-
-
-def _well_covered(coverage: Floats) -> Any:
+def coverage_cutoff(coverage: Floats) -> float:
+    """The least coverage that cooler keeps: five median absolute deviations below the median, on a log scale."""
     if not coverage.any():
-        return coverage > 0
+        return np.inf
     logs = np.log(coverage[coverage > 0])
     centre = np.median(logs)
-    return coverage >= np.exp(centre - MAD_MAX * np.median(np.abs(logs - centre))) * (1 - 1e-12)
+    return float(np.exp(centre - MAD_MAX * np.median(np.abs(logs - centre))) * (1 - 1e-12))

@@ -12,17 +12,24 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-_GZIP, _SHUFFLE = h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE
+from lpopt_cli.matrices._loops import join_planes
+
+_USUAL_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
+_JOINED = {"<i4": np.int32, "<i8": np.int32, "<u8": np.int32, "<f4": np.float32}
 
 
 class Column:
     def __init__(self, dataset: Any) -> None:
-        self._dataset, self._dtype = dataset, dataset.dtype
+        if dataset.ndim != 1 or dataset.dtype.kind not in "iuf":
+            raise ValueError(f"{dataset.name} is no column of numbers")
+        self._dataset, self._itemsize = dataset, dataset.dtype.itemsize
+        self._unpack = dataset.id.read_direct_chunk
         settings = dataset.id.get_create_plist()
         filters = [settings.get_filter(index)[0] for index in range(settings.get_nfilters())]
-        plain = self._dtype.kind in "iuf" and self._dtype.isnative and sys.byteorder == "little"
-        self._chunk = dataset.chunks[0] if plain and filters in ([_GZIP], [_SHUFFLE, _GZIP]) else 0
-        self._shuffled = _SHUFFLE in filters
+        self._type: Any = (
+            _JOINED.get(dataset.dtype.str) if filters == _USUAL_FILTERS and sys.byteorder == "little" else None
+        )
+        self._chunk = dataset.chunks[0] if self._type else 0
         self._last: tuple[int, Any] = (-1, None)  # consecutive reads share a chunk
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
@@ -30,33 +37,21 @@ class Column:
         if self._chunk and start < stop:
             first = start - start % self._chunk
             try:
-                data = b"".join(map(self._inflate, range(first, stop, self._chunk)))
+                chunks = [self._inflate(place) for place in range(first, stop, self._chunk)]
             except (deflate.DeflateError, OSError, RuntimeError, ValueError):
-                pass  # an unwritten, unfiltered or damaged chunk: HDF5 reads it, or says what is wrong
+                pass  # an unwritten, unfiltered, wide or damaged chunk: HDF5 reads it, or says what is wrong
             else:
-                values = self._unshuffle(data) if self._shuffled else np.frombuffer(data, self._dtype)
-                return values[start - first : stop - first]
+                values = chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
+                return np.asarray(values[start - first : stop - first].view(self._type))
         return np.asarray(self._dataset[start:stop])
 
     def _inflate(self, first: int) -> Any:
         if self._last[0] != first:
-            skipped_filters, packed = self._dataset.id.read_direct_chunk((first,))
-            size = self._chunk * self._dtype.itemsize
+            skipped_filters, packed = self._unpack((first,))
+            size = self._chunk * self._itemsize
             data = b"" if skipped_filters else deflate.zlib_decompress(packed, size)
-            if len(data) != size:
-                raise ValueError("not a whole compressed chunk")
-            self._last = first, data
+            values = join_planes(data, self._itemsize)
+            if len(data) != size or values is None:
+                raise ValueError("not a whole compressed chunk of narrow values")
+            self._last = first, values
         return self._last[1]
-
-    def _unshuffle(self, data: bytes) -> NDArray[Any]:
-        """A shuffled chunk holds all its values' first bytes, then all their second bytes, and so on."""
-        size = self._dtype.itemsize
-        planes = np.frombuffer(data, np.uint8).reshape(-1, size, self._chunk)
-        while size > 1 and not planes[:, size - 1].max():
-            size -= 1
-        narrow = size < 4 and self._dtype.kind != "f" and size < self._dtype.itemsize
-        values = planes[:, size - 1].astype(np.int32 if narrow else f"u{self._dtype.itemsize}")
-        for plane in reversed(range(size - 1)):
-            values <<= 8
-            values |= planes[:, plane]
-        return values.ravel() if narrow else values.ravel().view(self._dtype)

@@ -1,63 +1,70 @@
-"""One chromosome's balanced band, read in tiles as it is needed, so that memory does not grow with its length."""
+"""One chromosome's balanced band, filled from its stored pixels as it is needed."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats
-from lpopt_cli.matrices.matrix import Matrix
-from lpopt_cli.model.band import far_ends, valid_pairs
+from lpopt_cli.matrices.store import PixelStore
+from lpopt_cli.model.band import valid_pairs
+from lpopt_cli.model.problem import Span
 from lpopt_cli.model.profile import Profile, measure_profile, sample_strips
 
-TILE_BINS = 512
-_KEPT_BINS = 5120  # and the margins that windows and flanks need around that many
 
+class StoredContacts:
+    def __init__(
+        self,
+        pixels: Callable[[int], PixelStore],
+        weights: Floats,
+        window: int,
+        counted: bool,
+        region: Span | None = None,
+        factor: int = 1,
+    ) -> None:
+        """`pixels` gives a store that reaches a depth, and `counted` says that it holds reads.
 
-class TiledContacts:
-    def __init__(self, matrix: Matrix, chrom: str, weights: Floats, window: int) -> None:
-        self._matrix, self._chrom = matrix, chrom
+        Decay and noise are measured around the region. Each `factor` stored bins make one bin here.
+        """
+        self._pixels, self._window, self._region, self._factor = pixels, window, region, factor
+        self.counted = counted
+        self._stored_weights = weights
+        stored = weights > 0
+        if factor > 1:  # the merged bin's coverage is the sum of its parts'
+            bias = np.divide(1, weights, out=np.zeros(len(weights)), where=stored)
+            bias = np.add.reduceat(bias, np.arange(0, len(bias), factor))
+            weights = np.divide(1, bias, out=np.zeros(len(bias)), where=bias > 0)
         self.valid: Flags = weights > 0
         # A power of two changes no ratio, and keeps products of weights inside the range of float32.
-        scale = 2.0 ** -np.round(np.log2(np.median(weights[self.valid]))) if self.valid.any() else 1
+        usable = np.sort(weights[self.valid])
+        scale = 2.0 ** -round(np.log2(usable[len(usable) // 2])) if len(usable) else 1
         self.weights: Floats = (weights * scale).astype(np.float32)
-        self._window = self._depth = window
-        self._tiles: dict[int, Floats] = {}  # the least recently used comes first
+        self._multipliers = self.weights if factor == 1 else np.repeat(self.weights, factor)[: len(stored)] * stored
+
+    def coarsened(self, factor: int, window: int) -> "StoredContacts":
+        region = self._region and (self._region[0] // factor, -(-self._region[1] // factor))
+        return StoredContacts(self._pixels, self._stored_weights, window, self.counted, region, factor)
 
     @cached_property
     def profile(self) -> Profile:
-        depth = self._window
+        depth, measured = self._window, self.valid.copy()
+        if self._region is not None:
+            measured[: max(self._region[0] - depth, 0)] = measured[self._region[1] + depth :] = False
         strips = (
-            (self._read(start, stop, depth), valid_pairs(self.valid[start : stop + depth], depth)[:, : stop - start])
-            for start, stop in sample_strips(self.valid)
+            (self.band(start, stop, depth), valid_pairs(self.valid[start : stop + depth], depth)[:, : stop - start])
+            for start, stop in sample_strips(measured)
         )
         return measure_profile(strips, depth)
 
     def band(self, start: int, stop: int, depth: int) -> Floats:
-        if depth > self._depth:
-            self._depth = max(depth, self._depth * 3 // 2)
-            self._tiles.clear()
-        parts = []
-        for index in range(start // TILE_BINS, (stop - 1) // TILE_BINS + 1):
-            first = index * TILE_BINS
-            parts.append(self._tile(index)[:depth, max(start - first, 0) : stop - first])
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        return self._fill(start, stop, depth, self._multipliers)
 
-    def _tile(self, index: int) -> Floats:
-        tile = self._tiles.pop(index, None)
-        if tile is None:
-            if len(self._tiles) * TILE_BINS > _KEPT_BINS + 5 * self._depth:
-                del self._tiles[next(iter(self._tiles))]
-            tile = self._read(index * TILE_BINS, min((index + 1) * TILE_BINS, len(self.valid)), self._depth)
-        self._tiles[index] = tile
-        return tile
+    def reads(self, start: int, stop: int, depth: int, valid: Flags) -> Floats:
+        """The band of the values as stored, at the pixels between some stored bins."""
+        return self._fill(start, stop, depth, valid.astype(np.float32))
 
-    def _read(self, start: int, stop: int, depth: int) -> Floats:
-        width = stop - start
-        band = np.zeros((depth, width), np.float32)
-        if self.valid[start:stop].any():
-            cells = band.reshape(-1)
-            for rows, distances, counts in self._matrix.pixels(self._chrom, start, stop, depth):
-                cells[distances * width + (rows - start)] = counts
-            band *= far_ends(self.weights[start : stop + depth], depth)[:, :width] * self.weights[start:stop]
-            band[0] = 0
+    def _fill(self, start: int, stop: int, depth: int, multipliers: Floats) -> Floats:
+        band, factor = np.zeros((depth, stop - start), np.float32), self._factor
+        for block in self._pixels(depth * factor).between(start * factor, stop * factor):
+            block.add_to_band(band, start, multipliers, factor)
         return band

@@ -1,176 +1,143 @@
 """Coolers, read through h5py: it starts in a tenth of cooler's time, and reads rows without a table library."""
 
+import logging
+import posixpath
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import h5py
 import numpy as np
 
-from lpopt_cli.base.arrays import Ints
+from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.errors import LpoptError, listing
-from lpopt_cli.matrices.columns import Column
-from lpopt_cli.matrices.matrix import DIVISIVE_NAMES, Grid, Matrix, Pixels, StoredWeights, damaged, pick_resolution
+from lpopt_cli.matrices.grid import VARIABLE, BinTable
+from lpopt_cli.matrices.hdf5 import READ_ERRORS, IndexedMatrix, as_text, opened
+from lpopt_cli.matrices.matrix import DIVISIVE_NAMES, StoredWeights, pick_resolution
 
-BLOCK_PIXELS = 250_000
+log = logging.getLogger("lpopt")
+
 _TABLES = ("bins", "chroms", "pixels", "indexes")
-_READ_ERRORS = (OSError, KeyError, ValueError, IndexError, RuntimeError, TypeError)
-
-
-def _open(path: str) -> Any:
-    try:
-        return h5py.File(path, "r", locking=False)  # network file systems often cannot lock
-    except OSError as error:
-        if "flag" not in str(error):
-            raise
-        return h5py.File(path, "r")  # this process has the file open already, and HDF5 wants the same flags
-
-
-def _text(value: object) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+_WRAP = 2**32
 
 
 def _is_cooler(node: Any) -> bool:
     return isinstance(node, h5py.Group) and all(table in node for table in _TABLES)
 
 
-def _find_coolers(node: Any, depth: int = 3) -> list[Any]:
+def _find_coolers(file: Any, name: str, depth: int = 3) -> list[str]:
+    node = file.get(name)
     if _is_cooler(node):
-        return [node]
-    children = [child for child in node.values() if isinstance(child, h5py.Group)] if depth else []
-    return [cooler for child in children for cooler in _find_coolers(child, depth - 1)]
+        return [name]
+    children = node if depth and isinstance(node, h5py.Group) else ()
+    return [found for child in children for found in _find_coolers(file, posixpath.join(name, child), depth - 1)]
+
+
+def _bin_table(group: Any) -> BinTable:
+    offsets = group["indexes/chrom_offset"][:].astype(np.int64)
+    starts, ends, lengths = (group[name][:].astype(np.int64) for name in ("bins/start", "bins/end", "chroms/length"))
+    if group["bins/end"].dtype.itemsize == 4 and ends.min() < 0:
+        starts, ends, lengths = _unwrap(offsets, starts, ends, lengths)
+    return BinTable([as_text(name) for name in group["chroms/name"][:]], offsets, starts, ends, lengths)
+
+
+def _unwrap(offsets: Ints, starts: Ints, ends: Ints, lengths: Ints) -> tuple[Ints, Ints, Ints]:
+    """`cooler cload` writes 32-bit coordinates, which wrap on a giant chromosome. The steps between them survive."""
+    widths = (ends - starts) % _WRAP
+    parts = [part for part in np.split(starts, offsets[1:-1]) if len(part)]
+    starts = np.concatenate([np.cumsum(np.diff(part, prepend=0) % _WRAP) for part in parts])
+    ends = starts + widths
+    last_ends = ends[offsets[1:] - 1]
+    return starts, ends, lengths + np.round((last_ends - lengths) / _WRAP).astype(np.int64) * _WRAP
 
 
 def _bin_size(group: Any) -> int:
     size = group.attrs.get("bin-size")
     if isinstance(size, np.integer | int) and size > 0:
         return int(size)
-    return int((group["bins/end"][:] - group["bins/start"][:]).max())
+    table = _bin_table(group)
+    return table.width if table.even else VARIABLE
 
 
-def _coolers(file: Any, path: str, inner: str) -> dict[int, Any]:
-    """The coolers at or under a group, by bin size."""
-    if inner not in file:
-        known = listing(group.name for group in _find_coolers(file))
-        raise LpoptError(f"{path}: has no group {inner!r}; after :: give one of {known}")
-    node = file[inner]
+def _coolers(file: Any, path: str, inner: str) -> dict[int, str]:
+    """The names of the coolers at or under a group, by bin size."""
+    inner = posixpath.join("/", inner)
+    node = file.get(inner)
+    if node is None:
+        if isinstance(link := file.get(inner, getlink=True), h5py.ExternalLink):
+            raise LpoptError(
+                f"{path}: {inner} is a link to {link.filename}, which cannot be opened; put that file back"
+            )
+        raise LpoptError(f"{path}: has no group {inner!r}; after :: give one of {listing(_find_coolers(file, '/'))}")
     if isinstance(node, h5py.Group) and not _is_cooler(node) and "cells" in node:
         raise LpoptError(
             f"{path}: is a single-cell file; name a cell as FILE::/cells/NAME, or pool cells with cooler merge "
             f"(its cells are {listing(node['cells'], 3)})"
         )
-    groups = _find_coolers(node) if isinstance(node, h5py.Group) else []
-    if not groups:
+    names = _find_coolers(file, inner)
+    if not names:
         kind, fix = "an HDF5 file with no cooler in it", "give a .cool, .mcool or .hic file"
         if "edges" in file and "regions" in file:
             kind, fix = "a FAN-C matrix", "convert it with fanc to-cooler"
-        elif "matrix" in file and "intervals" in file:
-            kind, fix = "a HiCExplorer .h5 matrix", "convert it with hicConvertFormat --outputFormat cool"
         raise LpoptError(f"{path}: seems to be {kind}; {fix}")
-    by_size = {_bin_size(group): group for group in groups}
-    if len(by_size) < len(groups):
-        known = listing(group.name for group in groups)
-        raise LpoptError(f"{path}: holds several matrices of one bin size; give FILE::GROUP with one of {known}")
+    by_size = {_bin_size(file[name]): name for name in names}
+    if len(by_size) < len(names):
+        raise LpoptError(
+            f"{path}: holds several matrices of one bin size; give FILE::GROUP with one of {listing(names)}"
+        )
     return by_size
 
 
 def cool_resolutions(path: str, inner: str) -> list[int]:
-    try:
-        with _open(path) as file:
-            return sorted(_coolers(file, path, inner))
-    except _READ_ERRORS as error:
-        raise damaged(path, error) from None
+    with opened(path) as file:
+        return sorted(_coolers(file, path, inner))
 
 
-class CoolMatrix(Matrix):
+def _value_column(path: str, pixels: Any) -> str:
+    names = [name for name in pixels if name not in ("bin1_id", "bin2_id")]
+    if "count" in names:
+        return "count"
+    if len(names) != 1:
+        raise LpoptError(
+            f"{path}: has no column named count, and its value columns are {listing(names)}; "
+            "write the contacts alone to a new file, with cooler dump and cooler load"
+        )
+    log.info("%s: has no column named count, so its column %s is read", path, names[0])
+    return str(names[0])
+
+
+class CoolMatrix(IndexedMatrix):
     def __init__(self, path: str, inner: str, resolution: int | None) -> None:
-        self.path = path
-        self._nodes: dict[str, Any] = {}
-        try:
-            with _open(path) as file:
-                coolers = _coolers(file, path, inner)
-                self.resolution = pick_resolution(path, list(coolers), resolution)
-                group = coolers[self.resolution]
-                self._inner = group.name
-                self._producer = _text(group.attrs.get("generated-by", file.attrs.get("generated-by", "")))
-                self._read_tables(group)
-                if _text(group.attrs.get("storage-mode")) == "square":
-                    self._check_symmetry(group)
-        except _READ_ERRORS as error:
-            raise self.damaged(error) from None
-
-    def _read_tables(self, group: Any) -> None:
-        starts, ends = group["bins/start"][:], group["bins/end"][:]
-        offsets = group["indexes/chrom_offset"][:]
-        firsts, lasts = offsets[:-1][np.diff(offsets) > 0], offsets[1:][np.diff(offsets) > 0] - 1
-        regular = (ends - starts == self.resolution) & (ends == np.roll(starts, -1))
-        # Some writers let the last bin of a chromosome swallow the remainder.
-        regular[lasts] = ends[lasts] - starts[lasts] < 2 * self.resolution
-        if not regular.all() or _text(group.attrs.get("bin-type")) == "variable":
-            raise LpoptError(
-                f"{self.path}: has bins of variable size, or bins missing, and lpopt needs one fixed size; "
-                "bin the reads again with cooler cload pairs CHROMSIZES:10000"
-            )
-        names = [_text(name) for name in group["chroms/name"][:][np.diff(offsets) > 0]]
-        lengths = group["chroms/length"][:][np.diff(offsets) > 0]
-        stops = np.minimum(ends[lasts], starts[lasts].astype(np.int64) + self.resolution)
-        stops = np.where(lengths > starts[lasts], np.minimum(stops, lengths), stops)
-        spans = zip(names, starts[firsts].tolist(), stops.tolist(), strict=True)
-        self.grids = {name: Grid(start, stop, self.resolution) for name, start, stop in spans}
-        self._first_bin = dict(zip(names, firsts.tolist(), strict=True))
-        self._row_offsets: Ints = group["indexes/bin1_offset"][:].astype(np.int64)
-        stored = min(len(group["pixels/bin2_id"]), len(group["pixels/count"]))
-        if len(self._row_offsets) != len(starts) + 1 or self._row_offsets[-1] != stored:
-            raise ValueError("its index does not match its pixels")
-        columns = group["bins"].items()
-        self.weight_names = [
-            name for name, column in columns if column.dtype.kind == "f" and name not in ("start", "end")
-        ]
-
-    def _check_symmetry(self, group: Any) -> None:
-        """Both triangles are stored. They agree if sums with the same random factor for (i, j) and (j, i) do."""
-        factors = np.random.default_rng(0).uniform(1, 2, len(self._row_offsets))
-        upper = lower = 0.0
-        for first in range(0, self._row_offsets[-1], BLOCK_PIXELS):
-            rows, columns, counts = (
-                group["pixels"][name][first : first + BLOCK_PIXELS] for name in ("bin1_id", "bin2_id", "count")
-            )
-            marked = np.nan_to_num(counts) * factors[rows] * factors[columns]
-            upper, lower = upper + marked[rows < columns].sum(), lower + marked[rows > columns].sum()
-        if lower and not np.isclose(upper, lower, rtol=1e-9, atol=0):
-            raise LpoptError(
-                f"{self.path}: is an asymmetric matrix, and TADs need a symmetric one; "
-                "load the reads again without --no-symmetric-upper"
-            )
-
-    def _node(self, name: str) -> Any:
-        if not self._nodes:
-            self._nodes[""] = _open(self.path)
-        if name not in self._nodes:
-            dataset = self._nodes[""][self._inner][name]
-            self._nodes[name] = Column(dataset) if name.startswith("pixels/") else dataset
-        return self._nodes[name]
-
-    def close(self) -> None:
-        if self._nodes:
-            self._nodes[""].close()
-        self._nodes = {}
-
-    def has_contacts(self, chrom: str) -> bool:
-        first = self._first_bin[chrom]
-        return bool(self._row_offsets[first + self.grids[chrom].bins] > self._row_offsets[first])
+        with opened(path) as file:
+            coolers = _coolers(file, path, inner)
+            size = pick_resolution(path, list(coolers), resolution)
+            self._inner = coolers[size]
+            group = file[self._inner]
+            names = ("indexes/bin1_offset", "pixels/bin2_id", f"pixels/{_value_column(path, group['pixels'])}")
+            table = _bin_table(group)
+            if len(table.spans) == table.total and table.width < size:  # no chromosome fills a bin
+                table.resolution = size
+            super().__init__(path, file, table, *(posixpath.join(self._inner, name) for name in names))
+            self._producer = as_text(group.attrs.get("generated-by", group.file.attrs.get("generated-by", "")))
+            columns = group["bins"].items()
+            self.weight_names = [
+                name for name, column in columns if column.dtype.kind == "f" and name not in ("start", "end")
+            ]
+            if as_text(group.attrs.get("storage-mode")) == "square":
+                self._check_symmetry(file)
+        self._weights: dict[str, tuple[Floats, bool | None, dict[str, bool]]] = {}
 
     def stored_weights(self, name: str, chrom: str) -> StoredWeights:
-        first = self._first_bin[chrom]
-        try:
-            column = self._node(f"bins/{name}")
-            values, attributes = (column[first : first + self.grids[chrom].bins].astype(float), dict(column.attrs))
-        except _READ_ERRORS as error:
-            raise self.damaged(error) from None
-        converged = np.ravel(attributes.get("converged", True))
-        if len(converged) == len(self.grids):
-            converged = converged[[list(self.grids).index(chrom)]]
-        return StoredWeights(values, self._divisive(name, attributes), all(map(_truth, converged)))
+        if name not in self._weights:
+            try:
+                column = self._node(posixpath.join(self._inner, "bins", name))
+                values, attributes = column[:].astype(float).reshape(self.table.total), dict(column.attrs)
+            except READ_ERRORS as error:
+                raise self.damaged(error) from None
+            marks = [_truth(mark) for mark in np.ravel(attributes.get("converged", True))]
+            marks = marks if len(marks) == len(self.grids) else [all(marks)] * len(self.grids)
+            self._weights[name] = values, self._divisive(name, attributes), dict(zip(self.grids, marks, strict=True))
+        values, divisive, converged = self._weights[name]
+        return StoredWeights(values[slice(*self.table.spans[chrom])], divisive, converged[chrom])
 
     def _divisive(self, name: str, attributes: dict[str, Any]) -> bool | None:
         """Decide by the attribute, then by the producer, then by the name."""
@@ -181,25 +148,6 @@ class CoolMatrix(Matrix):
             return not (old and (int(old[1]), int(old[2])) < (0, 5))
         return False if name == "weight" else None
 
-    def _pixels(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Pixels]:
-        first, bins = self._first_bin[chrom], self.grids[chrom].bins
-        offsets = self._row_offsets[first : first + stop + 1]
-        while start < stop:
-            end = max(int(np.searchsorted(offsets, offsets[start] + BLOCK_PIXELS, side="right")) - 1, start + 1)
-            try:
-                stored = int(offsets[start]), int(offsets[end])
-                columns, counts = self._node("pixels/bin2_id").read(*stored), self._node("pixels/count").read(*stored)
-                rows = np.repeat(np.arange(start, end, dtype=np.int32), np.diff(offsets[start : end + 1]))
-                distances = columns.astype(np.int32, copy=False) - rows
-            except _READ_ERRORS as error:
-                raise self.damaged(error) from None
-            distances -= first
-            kept = distances.view(np.uint32) < depth  # unsigned, so that the lower triangle is far away too
-            if end + depth > bins:
-                kept &= columns < first + bins
-            yield Pixels(rows[kept], distances[kept], counts[kept])
-            start = end
-
 
 def _truth(value: object) -> bool:
-    return _text(value).lower() not in ("false", "0")
+    return as_text(value).lower() not in ("false", "0")

@@ -11,7 +11,7 @@ import pandas as pd
 from lpopt_cli.base.arrays import Ints
 from lpopt_cli.matrices.balance import IGNORED_DIAGONALS
 from lpopt_cli.matrices.cool import CoolMatrix
-from lpopt_cli.matrices.weights import load_weights
+from lpopt_cli.matrices.loading import Loaded, Reading
 
 
 def write_cooler(
@@ -30,9 +30,10 @@ def write_cooler(
 def store_weights(path: str, *, balanced: bool) -> None:
     """Add a `weight` column: that of `cooler balance --cis-only`, or all ones for a map that needs none."""
     matrix = CoolMatrix(path, "/", None)
+    reading = Reading(0, "compute", as_published=True)
     weights = np.concatenate(
         [
-            load_weights(matrix, chrom, "compute").values if balanced else np.ones(grid.bins)
+            Loaded(matrix, chrom, reading).weights.values if balanced else np.ones(grid.bins)
             for chrom, grid in matrix.grids.items()
         ]
     )

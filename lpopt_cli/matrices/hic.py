@@ -1,7 +1,7 @@
 """Juicer's .hic files, versions 8 and 9, read through hictkpy.
 
-A query unpacks every stored block that it touches, and a block can span thousands of bins. So rows are fetched
-in long stripes, and the stripes of the band are kept for the next reader.
+A query unpacks every stored block that it touches, and a block can span thousands of bins. So a chromosome is
+fetched in one query, and kept until another is asked for.
 """
 
 from collections.abc import Iterator
@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.base.limits import MAX_WINDOW_BINS
+from lpopt_cli.matrices._loops import Block, select_near
+from lpopt_cli.matrices.grid import Grid
 from lpopt_cli.matrices.hic_library import hictkpy
-from lpopt_cli.matrices.matrix import Grid, Matrix, Pixels, StoredWeights, damaged, pick_resolution
+from lpopt_cli.matrices.matrix import Matrix, StoredWeights, damaged, pick_resolution
 
-STRIPE_BINS = 8192
-_STRIPE_PIXELS = 4_000_000  # aimed at, where whole rows are read
-_KEPT_PIXELS = 8_000_000
-_LEAST_DEPTH = 300  # of a stripe, so that one fetch serves the checks of the weights and the usual windows
-_BLOCK_BINS = 256
+_BLOCK_BINS = 512
+_PROBE_DEPTH = 300
 _READ_ERRORS = (RuntimeError, OSError, ValueError, IndexError, MemoryError)
 
 
@@ -35,8 +33,7 @@ class HicMatrix(Matrix):
         self.resolution = pick_resolution(path, hic_resolutions(path), resolution)
         self._handle: Any = None
         self._weights: dict[str, Floats] = {}
-        self._stripes: dict[int, Any] = {}  # by first row; the oldest comes first
-        self._striped = ("", 0)  # their chromosome and depth
+        self._fetched: tuple[str, int, Any] = ("", 0, None)  # chromosome, depth and pixels
         try:
             self.grids = {name: Grid(0, size, self.resolution) for name, size in self._file.chromosomes().items()}
             self.weight_names = list(self._file.avail_normalizations())
@@ -53,17 +50,17 @@ class HicMatrix(Matrix):
 
     def close(self) -> None:
         self._handle = None
-        self._stripes = {}
+        self._fetched = ("", 0, None)
 
-    def _fetch(self, chrom: str, start: int, stop: int, depth: int) -> Any:
+    def _fetch(self, chrom: str, depth: int) -> Any:
         grid = self.grids[chrom]
-        ranges = (f"{chrom}\t{grid.position(start)}\t{grid.position(end)}" for end in (stop, stop + depth - 1))
+        band = {"diagonal_band_width": depth} if depth < grid.bins else {}
         # float32 is what the format stores; the default count type truncates it.
-        return self._file.fetch(*ranges, count_type="float32", query_type="BED", diagonal_band_width=depth)
+        return self._file.fetch(f"{chrom}\t0\t{grid.end}", count_type="float32", query_type="BED", **band)
 
     def has_contacts(self, chrom: str) -> bool:
         try:
-            return next(iter(self._fetch(chrom, 0, self.grids[chrom].bins, _LEAST_DEPTH)), None) is not None
+            return next(iter(self._fetch(chrom, _PROBE_DEPTH)), None) is not None
         except _READ_ERRORS as error:
             raise self.damaged(error) from None
 
@@ -76,39 +73,17 @@ class HicMatrix(Matrix):
         first = self._first_bin[chrom]
         return StoredWeights(self._weights[name][first : first + self.grids[chrom].bins], divisive=True)
 
-    def _read(self, chrom: str, start: int, stop: int, depth: int) -> Any:
-        """A sparse matrix whose rows and columns both count from `start`."""
+    def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Block]:
+        bins = self.grids[chrom].bins
         try:
-            return self._fetch(chrom, start, stop, depth).to_csr()
+            if chrom != self._fetched[0] or min(depth, bins) > self._fetched[1]:
+                self._fetched = ("", 0, None)
+                self._fetched = chrom, depth, self._fetch(chrom, depth).to_csr()
+            pixels = self._fetched[2]
+            for first in range(start, min(stop, bins), _BLOCK_BINS):
+                offsets = pixels.indptr[first : min(first + _BLOCK_BINS, stop) + 1].astype(np.int64)
+                stored = slice(offsets[0], offsets[-1])
+                columns, counts = pixels.indices[stored].astype(np.int32, copy=False), pixels.data[stored]
+                yield Block(first, *select_near(offsets - offsets[0], columns, counts, first, bins, depth, bins))
         except _READ_ERRORS as error:
             raise self.damaged(error) from None
-
-    def _band(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[tuple[int, Any]]:
-        if chrom != self._striped[0] or depth > self._striped[1]:
-            self._stripes, self._striped = {}, (chrom, max(depth, _LEAST_DEPTH))
-        for first in range(start - start % STRIPE_BINS, stop, STRIPE_BINS):
-            if first not in self._stripes:
-                while len(self._stripes) > 1 and sum(stripe.nnz for stripe in self._stripes.values()) > _KEPT_PIXELS:
-                    del self._stripes[next(iter(self._stripes))]
-                self._stripes[first] = self._read(chrom, first, first + STRIPE_BINS, self._striped[1])
-            yield first, self._stripes[first]
-
-    def _whole_rows(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[tuple[int, Any]]:
-        rows = STRIPE_BINS // 8
-        while start < stop:
-            stripe = self._read(chrom, start, min(start + rows, stop), depth)
-            yield start, stripe
-            start += rows
-            rows = max(1, min(rows * _STRIPE_PIXELS // max(stripe.nnz, 1), rows * 4, STRIPE_BINS))
-
-    def _pixels(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Pixels]:
-        stripes = self._whole_rows if depth > MAX_WINDOW_BINS else self._band
-        for first, stripe in stripes(chrom, start, stop, depth):
-            end = min(stop - first, stripe.shape[0])
-            for low in range(max(start - first, 0), end, _BLOCK_BINS):
-                high = min(low + _BLOCK_BINS, end)
-                stored = slice(stripe.indptr[low], stripe.indptr[high])
-                rows = np.repeat(np.arange(low, high, dtype=np.int32), np.diff(stripe.indptr[low : high + 1]))
-                distances = stripe.indices[stored] - rows
-                kept = (distances >= 0) & (distances < depth)
-                yield Pixels(rows[kept] + first, distances[kept], stripe.data[stored][kept])

@@ -1,58 +1,21 @@
 """What every matrix format offers to the rest of the package."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.chromosomes import Names
 from lpopt_cli.base.errors import LpoptError, listing
 from lpopt_cli.base.limits import MAX_COORDINATE, MAX_COUNT
 from lpopt_cli.base.units import format_length, split_region
+from lpopt_cli.matrices._loops import Block
+from lpopt_cli.matrices.grid import Grid
 
 DIVISIVE_NAMES = ("KR", "VC", "VC_SQRT", "SCALE")  # Juicer's, also behind the prefixes GW_ and INTER_
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A chromosome's bins. They need not start at 0, and the last may be short."""
-
-    start: int
-    end: int
-    resolution: int
-
-    @property
-    def bins(self) -> int:
-        return -((self.start - self.end) // self.resolution)
-
-    def position(self, edge: int) -> int:
-        return min(self.start + edge * self.resolution, self.end)
-
-    def inside(self, start: int, end: int) -> tuple[int, int]:
-        """The bins that lie wholly inside an interval."""
-        first = min(max(-((self.start - start) // self.resolution), 0), self.bins)
-        return first, self.bins if end >= self.end else max((end - self.start) // self.resolution, first)
-
-    def nearest(self, start: int, end: int) -> tuple[int, int]:
-        """The bins between the bin edges nearest to an interval's ends."""
-        return self._nearest_edge(start), self._nearest_edge(end)
-
-    def _nearest_edge(self, position: int) -> int:
-        below = min(max((position - self.start) // self.resolution, 0), self.bins - 1)
-        return below + (position - self.position(below) > self.position(below + 1) - position)
-
-
-class Pixels(NamedTuple):
-    """Stored counts of the upper triangle, by row within the chromosome and distance from the diagonal."""
-
-    rows: Ints
-    distances: Ints
-    counts: NDArray[Any]
 
 
 class StoredWeights(NamedTuple):
@@ -67,7 +30,9 @@ class Matrix(ABC):
     path: str
     resolution: int
     grids: dict[str, Grid]
-    weight_names: list[str]
+    weight_names: Sequence[str] = ()
+    usual_width = 0  # of bins that are of one size, but with some missing
+    open_ended = False  # the file does not say where its chromosome ends
 
     @cached_property
     def names(self) -> Names:
@@ -92,25 +57,38 @@ class Matrix(ABC):
             )
         return chrom, max(start, grid.start), min(end, grid.end)
 
-    @abstractmethod
+    def middles(self, chrom: str) -> Ints:
+        """The midpoint of each stored bin."""
+        grid = self.grids[chrom]
+        starts = grid.start + np.arange(grid.bins) * grid.resolution
+        return (starts + np.minimum(starts + grid.resolution, grid.end)) // 2
+
+    def extend(self, chrom: str, end: int) -> None:
+        """Tell an open-ended matrix where its chromosome ends."""
+        self.grids[chrom] = Grid(self.grids[chrom].start, end, self.resolution)
+
+    def may_have_contacts(self, chrom: str) -> bool:
+        """A check that unpacks no pixel. False is certain."""
+        return True
+
     def has_contacts(self, chrom: str) -> bool:
-        """A cheap check. False is certain; true may come from contacts with other chromosomes alone."""
+        """A check that may unpack some. True may come from contacts with other chromosomes alone."""
+        return self.may_have_contacts(chrom)
+
+    def stored_weights(self, name: str, chrom: str) -> StoredWeights:
+        """One of `weight_names`."""
+        raise KeyError(name)
 
     @abstractmethod
-    def stored_weights(self, name: str, chrom: str) -> StoredWeights: ...
-
-    @abstractmethod
-    def _pixels(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Pixels]: ...
+    def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Block]: ...
 
     @abstractmethod
     def close(self) -> None:
         """Let go of the file. A worker process must open its own handle."""
 
-    def pixels(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Pixels]:
-        """Rows `start` to `stop` of a chromosome at distances below `depth`, in blocks of whole rows."""
-        for block in self._pixels(chrom, start, stop, depth):
-            if block.counts.dtype.kind == "f" and not (finite := np.isfinite(block.counts)).all():
-                block = Pixels(*(values[finite] for values in block))
+    def blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Block]:
+        """Rows `start` to `stop` of a chromosome's upper triangle at distances below `depth`, from first to last."""
+        for block in self._blocks(chrom, start, stop, depth):
             if not len(block.counts):
                 continue
             if block.counts.min() < 0:
@@ -118,7 +96,7 @@ class Matrix(ABC):
                     f"{self.path}: {chrom} has negative values, as a matrix of log ratios or z-scores does; "
                     "give raw or balanced contact counts"
                 )
-            if block.counts.dtype.kind == "f" and block.counts.max() > MAX_COUNT:
+            if block.counts.max() > MAX_COUNT:
                 raise LpoptError(
                     f"{self.path}: {chrom} has values above the limit of {MAX_COUNT:g}; give contact counts"
                 )
@@ -133,9 +111,19 @@ def damaged(path: str, error: object) -> LpoptError:
     return LpoptError(f"{path}: seems to be a damaged or truncated matrix ({cause}); copy or download it again")
 
 
-def pick_resolution(path: str, available: list[int], wanted: int | None) -> int:
-    if wanted in available or (wanted is None and len(available) == 1):
-        return wanted or available[0]
-    choices = ", ".join(f"{size} ({format_length(size)})" for size in sorted(available))
+def asymmetric(path: str) -> LpoptError:
+    return LpoptError(
+        f"{path}: is an asymmetric matrix, and TADs need a symmetric one; give one triangle, or two that agree "
+        "(cooler cload without --no-symmetric-upper)"
+    )
+
+
+def pick_resolution(path: str, stored: Sequence[int], wanted: int | None) -> int:
+    """The stored bin size to read: the largest that the wanted one is a multiple of."""
+    if wanted is None and len(stored) == 1:
+        return stored[0]
+    if fitting := [size for size in stored if wanted is not None and (not size or wanted % size == 0)]:
+        return max(fitting)
+    choices = ", ".join(f"{size} ({format_length(size)})" for size in sorted(stored) if size)
     problem = "holds several resolutions" if wanted is None else f"has no resolution {wanted}"
-    raise LpoptError(f"{path}: {problem}; choose with -r among {choices}")
+    raise LpoptError(f"{path}: {problem}; choose with -r among {choices}, or a multiple of one")

@@ -58,6 +58,14 @@ class Parameters:
         check_not_negative(self.min_fold, "--min-fold")
         require(self.solver in ("highs", "dp"), f"--solver must be highs or dp, not {self.solver!r}")
 
+    @property
+    def as_published(self) -> bool:
+        return self.edges == "hard"
+
+    def scale(self) -> tuple[int, int]:
+        """The window in base pairs, and the finest bins that are worth choosing."""
+        return self.window or 3_000_000, 5_000
+
     def quantile_at(self, level: int) -> float:
         return self.quantile[min(level, len(self.quantile)) - 1]
 

@@ -16,6 +16,7 @@ _MIN_CONTACTS = 100  # a range of distances with fewer non-zero pixels says litt
 class Profile:
     decay: Floats  # the mean contact at each distance in bins; always above zero
     unit: float  # variance over mean of a pixel: the value that one read pair has in this matrix
+    noisy: bool = True  # false where no noise shows, so that `unit` means nothing
 
     def expected(self, depth: int) -> Floats:
         """The mean contact at distances 0 to `depth - 1`, continued as 1 / distance where not measured."""
@@ -43,7 +44,8 @@ def measure_profile(strips: Iterable[tuple[Floats, Flags]], depth: int) -> Profi
         left, right = band[:, :-1].astype(float) * both, band[:, 1:].astype(float) * both
         for row, values in enumerate((band, pairs, (left - right) ** 2, left + right, left > 0)):
             totals[row] += values.sum(axis=1, dtype=float)
-    return Profile(_smooth_decay(totals[0], totals[1]), _noise_unit(*totals[2:]))
+    noisy = bool(totals[4].sum() >= _MIN_CONTACTS and totals[2].sum() > 1e-6 * totals[3].sum() ** 2 / totals[4].sum())
+    return Profile(_smooth_decay(totals[0], totals[1]), _noise_unit(*totals[2:]), noisy)
 
 
 def _distance_groups(depth: int, ratio: float) -> Ints:

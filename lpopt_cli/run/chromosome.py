@@ -11,12 +11,12 @@ from lpopt_cli.base.arrays import Flags
 from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
 from lpopt_cli.intervals.tad_writer import format_number
 from lpopt_cli.intervals.tads import Tad
-from lpopt_cli.matrices.contacts import TiledContacts
-from lpopt_cli.matrices.weights import load_weights
+from lpopt_cli.matrices.depth import contacts_per_bin
 from lpopt_cli.model.hierarchy import Domain, find_domains, find_nested, measure
+from lpopt_cli.model.insulation import PeakFit, fit_peaks, insulation, own_boundaries
 from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.problem import Problem, Span
-from lpopt_cli.run.samples import Samples
+from lpopt_cli.run.samples import EMPTY, Samples
 
 SHALLOW_CONTACTS = 50  # read pairs from a bin to the window after it
 SITE_COLUMNS = ("ctcf_start", "ctcf_end")
@@ -36,6 +36,7 @@ class Outcome:
     tads: list[Tad] = field(default_factory=list)
     report: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    peak_fits: list[PeakFit] = field(default_factory=list)  # for each sample
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class Study:
     def run(self, job: Job) -> Outcome:
         outcome = Outcome()
         problem = self._problem(job, outcome)
+        if problem is None:
+            return Outcome(list(job.given or ()), {"skipped": EMPTY})
         grid = self.samples.grid(job.chrom)
         valid_bins = int(problem.valid[slice(*job.span)].sum())
         outcome.report |= {
@@ -79,30 +82,30 @@ class Study:
                 outcome.tads.append(self._with_results(tad, domain, problem))
         outcome.report["candidates"] = _per_level([domain.level for domain in candidates])
         outcome.report["tads"] = _per_level([tad.level for tad in outcome.tads])
-        self._check_depth(problem, outcome)
+        if job.sites is not None:
+            width = max(round(10_000 / grid.resolution), 1)
+            reach = max(round(200_000 / grid.resolution), 5)
+            for sample in problem.samples:
+                edges = own_boundaries(insulation(sample, reach), 4 * width)
+                outcome.peak_fits.append(fit_peaks(edges, job.sites.astype(float), problem.valid, width))
         return outcome
 
-    def _problem(self, job: Job, outcome: Outcome) -> Problem:
+    def _problem(self, job: Job, outcome: Outcome) -> Problem | None:
         window = self.parameters.window_bins(self.samples.resolution)
-        contacts = []
-        outcome.report["weights"] = []
-        for matrix in self.samples.matrices:
-            chrom = matrix.chromosome(job.chrom)
-            weights = load_weights(matrix, chrom, self.samples.balance)
-            outcome.report["weights"].append(weights.source)
-            outcome.warnings += [f"{matrix.path}: {warning}" for warning in weights.warnings]
-            contacts.append(TiledContacts(matrix, chrom, weights.values, window))
-        return Problem(contacts, job.sites, self.samples.resolution, self.parameters)
-
-    def _check_depth(self, problem: Problem, outcome: Outcome) -> None:
-        depths = [float(sample.profile.decay[1:].sum() / sample.profile.unit) for sample in problem.samples]
-        outcome.report["contacts_per_bin"] = [round(depth, 1) for depth in depths]
-        for matrix, depth in zip(self.samples.matrices, depths, strict=True):
-            if depth < SHALLOW_CONTACTS:
+        loaded = self.samples.load(job.chrom, window, job.span)
+        if not all(own.store for own in loaded):
+            return None
+        depths = [contacts_per_bin(own, window, job.span) for own in loaded]
+        outcome.report["weights"] = [own.weights.source for own in loaded]
+        outcome.report["contacts_per_bin"] = [depth and round(depth, 1) for depth in depths]
+        for matrix, own, depth in zip(self.samples.matrices, loaded, depths, strict=True):
+            outcome.warnings += [f"{matrix.path}: {warning}" for warning in own.weights.warnings]
+            if depth is not None and depth < SHALLOW_CONTACTS:
                 outcome.warnings.append(
                     f"{matrix.path}: too shallow for TADs at this bin size, with under {SHALLOW_CONTACTS} nearby "
                     "contacts a bin; try a larger bin size, or pool replicates"
                 )
+        return Problem([own.contacts() for own in loaded], job.sites, self.samples.resolution, self.parameters)
 
     def _test_given(self, problem: Problem, job: Job, outcome: Outcome, names: dict[Domain, str]) -> list[Domain]:
         """Add the given TADs to the outcome, tested. Returns those without children, to be looked into."""

@@ -16,6 +16,7 @@ from lpopt_cli.base.units import format_length
 from lpopt_cli.base.version import __version__
 from lpopt_cli.intervals.tads import Tad, arrange
 from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.model.insulation import PeakFit
 from lpopt_cli.model.problem import Span
 from lpopt_cli.run.chromosome import Job, Outcome, Study
 from lpopt_cli.run.samples import EMPTY, TOO_SHORT, Samples
@@ -35,8 +36,8 @@ def check_jobs(jobs: int) -> None:
     )
 
 
-def find_obstacles(samples: Samples, spans: Mapping[str, Span]) -> dict[str, str]:
-    return {chrom: reason for chrom, span in spans.items() if (reason := samples.obstacle(chrom, span))}
+def find_obstacles(samples: Samples, spans: Mapping[str, Span], thorough: bool = False) -> dict[str, str]:
+    return {chrom: reason for chrom, span in spans.items() if (reason := samples.obstacle(chrom, span, thorough))}
 
 
 def group_given(tads: TadSet, samples: Samples, source: str) -> dict[str, list[Tad]]:
@@ -142,6 +143,19 @@ def _summarize(study: Study, outcomes: Mapping[str, Outcome]) -> list[str]:
                 "TADs, so calls will be larger structures; try a resolution of 50kb or finer",
             )
         )
+    for matrix, *fits in zip(
+        study.samples.matrices, *(o.peak_fits for o in outcomes.values() if o.peak_fits), strict=True
+    ):
+        if (fit := sum(fits, PeakFit())).is_poor():
+            lines.append(
+                (
+                    logging.WARNING,
+                    f"{matrix.path}: the --ctcf peaks are no commoner at the map's own boundaries than beside them "
+                    f"({fit.fold:.2f} times, at {fit.boundaries} boundaries); the assemblies may differ, or this "
+                    "protein does not make these boundaries, so check the peaks or leave them out",
+                )
+            )
+        log.debug("%s: %s", matrix.path, fit)
     for level, line in lines:
         log.log(level, "%s", line)
     return [line for level, line in lines if level == logging.WARNING]

@@ -51,7 +51,7 @@ def _pool_sites(
         raise LpoptError(f"{files}: no peak is left to use; {fix}")
     placed = by_chromosome(peaks, matrix.names)
     beyond = {chrom: int((rows[:, 2] >= samples.grid(chrom).end).sum()) for chrom, rows in placed.items()}
-    if any(beyond.values()):
+    if any(beyond.values()) and not matrix.open_ended:
         log.warning(
             "%s: %d peaks lie past the end of %s in %s; the assemblies may differ, so check that both are of one",
             *(files, sum(beyond.values()), listing(chrom for chrom in beyond if beyond[chrom]), matrix.path),

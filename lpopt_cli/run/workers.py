@@ -19,14 +19,19 @@ Result = TypeVar("Result")
 
 
 def map_unordered(
-    function: Callable[[Task], Result], tasks: Sequence[Task], processes: int
+    function: Callable[[Task], Result], tasks: Sequence[Task], processes: int, *, apart: bool = False
 ) -> Generator[tuple[Task, Result], None, None]:
-    """Each task with its result, as they finish. Tasks start in the order given. Close it to stop early."""
-    if processes == 1 or len(tasks) < 2:
+    """Each task with its result, as they finish. Tasks start in the order given. Close it to stop early.
+
+    `apart` keeps even a single task out of this process, unless this is a worker itself and so can have none.
+    """
+    if ((processes == 1 or len(tasks) < 2) and not apart) or multiprocessing.current_process().daemon:
         yield from ((task, function(task)) for task in tasks)
         return
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     workers: dict[Any, Any] = {}
+    if highspy := sys.modules.get("highspy"):  # a fork would inherit the record of its threads, but not the threads
+        highspy.Highs.resetGlobalScheduler(True)
     try:
         # Held back, a signal cannot fall between a worker's start and our record of it.
         with uninterrupted():

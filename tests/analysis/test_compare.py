@@ -129,3 +129,10 @@ def test_labels_stay_text_and_the_page_stands_alone(lpopt):
     assert "table" in page.tags
     assert page.links
     assert all(link.startswith(("data:", "#")) for link in page.links)
+
+
+def test_the_tolerance_is_at_least_one_bin():
+    spans = [(40_000 * start, 40_000 * (start + 7)) for start in range(0, 100, 10)]
+    moved = [(start + 40_000, end + 40_000) for start, end in spans]
+    assert pair(spans, moved)["boundaries_a"] == 1
+    assert pair(spans, moved, tolerance="25kb")["boundaries_a"] == 0

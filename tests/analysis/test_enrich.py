@@ -90,3 +90,8 @@ def test_real_tracks_that_disagree_on_a_chromosomes_length(shared):
     tables = lpopt_cli.enrich(calls, signal=sorted((shared / "signal").glob("*.bw")), conserved=calls)
     assert all(row["mean"] > 0 for row in tables["profile"].records())
     assert tables["conserved"].records()[0]["mean_correlation"] > 0
+
+
+def test_tads_past_a_tracks_end_give_a_warning(lpopt):
+    write_bigwig("short.bw", {"chr1": np.ones(5000)})
+    assert "assemblies may differ" in lpopt("enrich", TRUTHS[0], "--signal", "short.bw").err

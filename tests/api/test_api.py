@@ -3,6 +3,8 @@
 import inspect
 import io
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -56,3 +58,23 @@ def test_help_shows_each_keyword_with_its_meaning(name):
     assert len(parameters) > 2
     assert all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters.values())
     assert set(parameters) <= set(re.findall(r"(?m)^\s*(\w+): \S", function.__doc__))
+
+
+def test_workers_start_after_the_caller_has_used_highs_with_threads():
+    script = (
+        "import sys, highspy, lpopt_cli; solver = highspy.Highs(); solver.setOptionValue('output_flag', False); "
+        "solver.setOptionValue('threads', 4); solver.addVar(0, 1); solver.run(); "
+        "print(len(lpopt_cli.call(sys.argv[1], jobs=2, preset='paper')))"
+    )
+    found = subprocess.check_output([sys.executable, "-c", script, MATRIX], timeout=120)
+    assert int(found) == len(lpopt_cli.call(MATRIX, preset="paper"))
+
+
+def test_simulate_on_a_full_disk_raises_our_error_and_python_goes_on():
+    script = (
+        "import gc, resource, lpopt_cli; resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))\n"
+        "try: lpopt_cli.simulate('x')\n"
+        "except lpopt_cli.LpoptError as error: print(error)\n"
+        "gc.collect()"
+    )
+    assert "x.cool: cannot be written" in subprocess.check_output([sys.executable, "-c", script], text=True)

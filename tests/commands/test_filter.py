@@ -121,3 +121,10 @@ def test_a_matrix_tests_any_callers_tads(lpopt, error, preset):
 def test_testing_our_own_calls_gives_the_same_values(lpopt):
     calls = lpopt("call", MATRIX, "--ctcf", CTCF).out
     assert lpopt("filter", "-", "--matrix", MATRIX, stdin=calls).out == calls
+
+
+def test_tads_that_the_matrix_lacks_are_not_told_to_give_a_matrix(lpopt):
+    write_rows("theirs.bed", [("chr1", *PLANTED_SPANS[0]), ("chr9", 0, 500_000)])
+    result = lpopt("filter", "theirs.bed", "--matrix", write_cool("map.cool"), "--pvalue", 0.01)
+    assert "could not test those on chr9" in result.err
+    assert "give --matrix" not in result.err

@@ -65,8 +65,8 @@ VARIANTS = {
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_saved_variant_reads_as_the_clean_file(lpopt, variant):
     Path("peaks.txt").write_bytes(VARIANTS[variant](PEAK_TEXT))
-    assert read_peaks(["peaks.txt"]) == PEAKS
-    assert read_peaks(["peaks.txt"], min_signal=40.25) == PEAKS[1:]
+    assert list(read_peaks(["peaks.txt"])) == PEAKS
+    assert list(read_peaks(["peaks.txt"], min_signal=40.25)) == PEAKS[1:]
     assert lpopt("filter", "-", stdin=VARIANTS[variant](TAD_TEXT)).out == TAD_TEXT
 
 
@@ -78,7 +78,7 @@ def test_a_peak_without_a_summit_marks_its_midpoint(columns):
 
 def test_a_header_says_where_the_columns_are():
     write_rows("peaks.tsv", [("id", "End", "Chromosome", "Start"), (7, 900, 2, 100)])
-    assert read_peaks(["peaks.tsv"]) == [Peak("2", 100, 900, 500)]
+    assert list(read_peaks(["peaks.tsv"])) == [Peak("2", 100, 900, 500)]
 
 
 def test_peaks_are_pooled_and_chosen_by_strength(lpopt, error):

@@ -43,17 +43,14 @@ def test_the_band_holds_cis_pixels_alone(kind):
 
 
 @pytest.mark.parametrize("depth", [1, 7, 120])
-@pytest.mark.parametrize("kept_depth", [0, 5000], ids=["streamed", "kept"])
-def test_hic_stripes_join_without_a_seam(monkeypatch, depth, kept_depth):
-    sizes = {"STRIPE_BINS": 16, "_BLOCK_BINS": 5, "_KEPT_PIXELS": 300, "_LEAST_DEPTH": 3, "MAX_WINDOW_BINS": kept_depth}
-    for name, size in sizes.items():
-        monkeypatch.setattr(f"lpopt_cli.matrices.hic.{name}", size)
+def test_hic_blocks_join_without_a_seam(monkeypatch, depth):
+    monkeypatch.setattr("lpopt_cli.matrices.hic._BLOCK_BINS", 5)
     maps = {"chr1": planted() / 4, "chr2": planted(seed=1) / 4}
     matrix = open_matrix(write_hic("map.hic", maps))
     for chrom, start, stop in [("chr1", 0, 120), ("chr1", 21, 70), ("chr2", 21, 70)]:
         found = np.zeros((120, 120))
-        for rows, distances, counts in matrix.pixels(chrom, start, stop, depth):
-            np.add.at(found, (rows, rows + distances), counts)
+        for block in matrix.blocks(chrom, start, stop, depth):
+            np.add.at(found, (block.rows(), block.rows() + block.distances), block.counts)
         expected = np.triu(maps[chrom]) - np.triu(maps[chrom], depth)
         expected[:start] = expected[stop:] = 0
         assert np.array_equal(found, expected)
@@ -179,7 +176,7 @@ def cut_short(writer):
 
 def other_hdf5(path):
     with h5py.File(path, "w") as file:
-        file["matrix"] = file["intervals"] = [1]
+        file["values"] = [1]
 
 
 BAD_MATRICES = {
@@ -188,7 +185,7 @@ BAD_MATRICES = {
     "asymmetric": lambda path: write_cool(path, np.triu(planted()) + planted(), square=True),
     "damaged or truncated": cut_short(write_cool),
     "truncated matrix": cut_short(write_hic),
-    "HiCExplorer": other_hdf5,
+    "no cooler in it": other_hdf5,
     "order of the arguments": write_peaks,
     "gunzip": lambda path: Path(path).write_bytes(gzip.compress(Path("good.cool").read_bytes())),
     "empty": lambda path: Path(path).touch(),

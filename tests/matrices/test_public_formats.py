@@ -19,6 +19,13 @@ from lpopt_cli.matrices.hic_library import hictkpy
         ("test_hic_no_norms.hic", ["-r", "500kb"], "balanced in memory"),
         ("unittest_matrix.cool", [], "taken as normalized"),
         ("odd.4.cool", [], "skipped"),
+        ("Li_et_al_2015.cool", ["-r", "10kb"], "TADs on X"),
+        ("other/hicexplorer.fly_2L.10kb.h5", [], "TADs on 2L"),
+        ("other/hicpro.matrix", [], "too coarse"),
+        ("other/triples.GM12878_chr21.40kb.txt.gz", ["--chrom", "chr21"], "TADs on chr21"),
+        ("other/juicer_dump.mESC_chr8.25kb.txt", ["--chrom", "chr8"], "TADs on chr8"),
+        ("other/dense.GM12878_chr19_part.25kb.txt", ["--chrom", "chr19", "-r", "25kb"], "TADs on chr19"),
+        ("other/dense_with_headers.HCT116_chr21.50kb.txt.gz", ["--chrom", "chr21"], "TADs on chr21"),
         ("hic2cool_0.7.0_multi_res.mcool", ["-r", "2500kb"], "too coarse"),
     ],
 )
@@ -37,6 +44,7 @@ def test_files_that_are_read(lpopt, shared, name, options, message):
         ("toy.symm.upper.var.cool", "variable size"),
         ("cooler_test_file.scool", "single-cell"),
         ("toy.asymm.2.cool", "asymmetric"),
+        ("other/4dn.chr21_22.pairs.gz", "cooler cload pairs -c1 2 -p1 3 -c2 4 -p2 5"),
         ("rao2014.chr11_77400000_78600000.hic", "FAN-C"),
     ],
 )

@@ -1,5 +1,6 @@
 """Which weights apply, which way round, and balancing in memory."""
 
+import json
 from pathlib import Path
 
 import cooler
@@ -13,14 +14,17 @@ from builders import (
     proportional,
     read_band,
     set_attributes,
+    tiling,
     write_cool,
 )
 
+from lpopt_cli.matrices.balance import balance_chromosome
+from lpopt_cli.matrices.loading import Loaded, Reading
 from lpopt_cli.matrices.opener import open_matrix
-from lpopt_cli.matrices.weights import load_weights
 
 BIAS = coverage_bias()
 BIASED = planted(bias=BIAS)
+TILED = planted(tads=tiling(120, 25), fold=2, bias=BIAS)  # no bin is poorly covered
 BALANCED = dense_band(BIASED / np.outer(BIAS, BIAS), 50)
 
 
@@ -91,11 +95,42 @@ def test_one_chromosome_without_weights_is_balanced_alone(lpopt):
     assert {row[0] for row in result.rows} == {"chr1", "chr2"}
 
 
-@pytest.mark.parametrize("scale", [1e-7, 0.37, 1234.5])
-def test_float_counts_are_taken_as_normalized_at_any_scale(lpopt, scale):
-    result = lpopt("call", write_cool("map.cool", planted() * scale, weights={}))
+def balanced(counts):
+    source = cooler.Cooler(write_cool("source.cool", counts, weights={}))
+    weights, _ = cooler.balance_cooler(source, mad_max=0, store=True)
+    return counts * np.outer(weights, weights), weights
+
+
+@pytest.mark.parametrize("scale", [1e-7, 0.37, 3, 1234.5])
+def test_scaled_counts_are_raw_counts(lpopt, scale):
+    raw = lpopt("call", write_cool("raw.cool", BIASED, weights={}), "--report", "raw.json")
+    scaled = lpopt("call", write_cool("map.cool", BIASED * scale, weights={}), "--report", "map.json")
+    assert "scaled counts" in scaled.err
+    assert scaled.out == raw.out
+    depths = [
+        json.loads(Path(n).read_text())["chromosomes"]["chr1"]["contacts_per_bin"] for n in ("raw.json", "map.json")
+    ]
+    assert depths[0] == depths[1] == [pytest.approx(np.triu(BIASED, 1).sum() / 120, rel=0.01)]
+
+
+@pytest.mark.parametrize("form", [lambda x: x * 1e-7, lambda x: x * 37, lambda x: np.rint(x * 1e5).astype(int)])
+def test_even_row_sums_are_taken_as_normalized_in_any_number_type(lpopt, form):
+    result = lpopt("call", write_cool("map.cool", form(balanced(TILED)[0]), weights={}))
     assert "taken as normalized" in result.err
-    assert result.spans == PLANTED_SPANS
+    assert result.spans == lpopt("call", "source.cool").spans != []
+
+
+def test_floats_with_uneven_row_sums_are_balanced(lpopt):
+    result = lpopt("call", write_cool("map.cool", planted() * np.outer(BIAS, BIAS), weights={}))
+    assert "uneven row sums" in result.err
+    assert set(PLANTED_SPANS) <= set(result.spans)
+
+
+def test_weights_are_not_applied_twice(lpopt):
+    values, weights = balanced(TILED)
+    result = lpopt("call", write_cool("map.cool", values, weights={"weight": weights}))
+    assert "balanced already" in result.err
+    assert result.spans == lpopt("call", "source.cool").spans
 
 
 def test_weights_that_did_not_converge_give_a_warning(lpopt):
@@ -104,9 +139,10 @@ def test_weights_that_did_not_converge_give_a_warning(lpopt):
 
 
 @pytest.mark.parametrize("memory", [10**9, 0], ids=["held", "spilled"])
-def test_balancing_equals_coolers(monkeypatch, memory):
-    monkeypatch.setattr("lpopt_cli.matrices.balance.MEMORY_BYTES", memory)
-    monkeypatch.setattr("lpopt_cli.matrices.cool.BLOCK_PIXELS", 5000)
+@pytest.mark.parametrize(("as_published", "tolerance"), [(True, 1e-6), (False, 2e-4)], ids=["plain", "damped"])
+def test_balancing_equals_coolers(monkeypatch, memory, as_published, tolerance):
+    monkeypatch.setattr("lpopt_cli.matrices.store.WHOLE_BYTES", memory)
+    monkeypatch.setattr("lpopt_cli.matrices.hdf5.BLOCK_PIXELS", 5000)
     bias = coverage_bias(200)
     bias[[20, 90]] = 0.03  # many pixels but few reads: only the filter on coverage masks these
     counts = planted(200, bias=bias)
@@ -115,5 +151,7 @@ def test_balancing_equals_coolers(monkeypatch, memory):
     expected, _ = cooler.balance_cooler(cooler.Cooler(write_cool("map.cool", counts, weights={})), cis_only=True)
     assert np.flatnonzero(np.isnan(expected)).tolist() == [20, 90, 150]
     assert (counts[[20, 90]] > 0).sum(axis=1).min() > 15
-    ours = load_weights(open_matrix("map.cool"), "chr1", "compute").values
-    assert ours == pytest.approx(np.nan_to_num(expected), rel=1e-6)
+    store = Loaded(open_matrix("map.cool"), "chr1", Reading(50, "compute")).store
+    ours, converged = balance_chromosome(store, np.ones(200, bool), damped=not as_published)
+    assert converged
+    assert ours == pytest.approx(np.nan_to_num(expected), rel=tolerance)

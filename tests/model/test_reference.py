@@ -46,9 +46,8 @@ def test_the_sizes_of_blocks_tiles_and_batches_change_nothing(preset, monkeypatc
     options = {"ctcf": CTCF, "preset": preset, "window": "1200kb"}
     expected = list(lpopt_cli.call(MATRIX, **options))
     for name, size in {
-        "matrices.cool.BLOCK_PIXELS": 700,
-        "matrices.contacts.TILE_BINS": 16,
-        "matrices.contacts._KEPT_BINS": 16,
+        "matrices.hdf5.BLOCK_PIXELS": 700,
+        "matrices.store.NEAR_BYTES": 20_000,
         "model.windows.STRETCH_BINS": 100,
         "model.fit._BATCH_CELLS": 500,
         "model.enrichment._GROUP_BINS": 30,

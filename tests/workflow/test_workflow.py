@@ -13,7 +13,9 @@ pytest.importorskip("snakemake", reason="the workflow extra is not installed")
 
 def snakemake(*settings):
     command = [sys.executable, "-m", "snakemake", "-s", ROOT / "workflow" / "Snakefile", "--cores", "2", "--keep-going"]
-    return subprocess.run([*command, "--config", *settings], capture_output=True, text=True, env=lpopt_on_path())
+    return subprocess.run(
+        [*command, "--config", *settings], capture_output=True, text=True, timeout=300, env=lpopt_on_path()
+    )
 
 
 def test_the_workflow_resumes_and_equals_direct_runs(lpopt):
@@ -63,3 +65,25 @@ def test_a_bad_sheet_is_refused(rows, cause):
     done = snakemake(f"samples={write_rows('sheet.tsv', rows)}")
     assert done.returncode == 1
     assert cause in done.stderr + done.stdout
+
+
+def test_a_spreadsheets_sheet_and_settings_that_look_like_numbers(lpopt):
+    Path("sheet.csv").write_text(f"My samples\nSample;Notes;Matrix\ns;a, b;{MATRICES[0]}\n;;\n", "utf-16")
+    done = snakemake("samples=sheet.csv", "results=2024_01", "options=")
+    assert done.returncode == 0, done.stderr
+    assert Path("2024_01/tads/s.bed").read_text() == lpopt("call", MATRICES[0]).out
+
+
+@pytest.mark.parametrize("options", ["--min-signal 5", "--region chr1:0-680kb"])
+def test_options_decide_which_chromosomes_are_called(lpopt, options):
+    write_cool("map.cool", {"chr1": planted(), "chr2": planted()})
+    write_rows(
+        "p.narrowPeak", [(chrom, 100_000, 100_400, ".", 0, ".", signal) for chrom, signal in [("chr1", 9), ("chr2", 1)]]
+    )
+    write_rows("sheet.tsv", [("sample", "matrix", "ctcf"), ("s", "map.cool", "p.narrowPeak")])
+    done = snakemake("samples=sheet.tsv", f"options={options}")
+    assert done.returncode == 0, done.stderr
+    assert (
+        Path("results/tads/s.bed").read_text()
+        == lpopt("call", "map.cool", "--ctcf", "p.narrowPeak", *options.split()).out
+    )

@@ -1,0 +1,3 @@
+from lpopt_cli.base.arrays import Floats, Ints
+
+def crossing_means(band: Floats, valid: Ints, expected: Floats) -> Floats: ...

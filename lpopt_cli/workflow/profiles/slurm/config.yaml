@@ -1,0 +1,6 @@
+executor: slurm
+jobs: 100
+retries: 2  # each try asks for more memory and time
+keep-going: true
+rerun-incomplete: true
+latency-wait: 60
