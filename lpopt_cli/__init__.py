@@ -13,17 +13,21 @@ from lpopt_cli.base.version import __version__
 if TYPE_CHECKING:
     from lpopt_cli.api.calling import call, call_joint, nested
     from lpopt_cli.api.comparing import Comparison, compare
+    from lpopt_cli.api.differing import diff
     from lpopt_cli.api.drawing import plot
+    from lpopt_cli.api.piling import pileup
+    from lpopt_cli.api.scheduling import run_workflow
     from lpopt_cli.api.enriching import enrich
     from lpopt_cli.api.filtering import filter_tads
     from lpopt_cli.api.inspecting import info
     from lpopt_cli.api.simulating import SimulatedSample, simulate
     from lpopt_cli.base.tables import Table
     from lpopt_cli.intervals.tads import Tad
-    from lpopt_cli.intervals.tadset import TadSet
+    from lpopt_cli.intervals.tadset import Differences, TadSet
 
 __all__ = [
     "Comparison",
+    "Differences",
     "LpoptError",
     "OptionError",
     "SimulatedSample",
@@ -34,17 +38,23 @@ __all__ = [
     "call",
     "call_joint",
     "compare",
+    "diff",
     "enrich",
     "filter_tads",
     "info",
     "nested",
+    "pileup",
     "plot",
+    "run_workflow",
     "simulate",
 ]
 
 _HOMES = {
     "api.calling": ("call", "call_joint", "nested"),
     "api.comparing": ("Comparison", "compare"),
+    "api.differing": ("diff",),
+    "api.piling": ("pileup",),
+    "api.scheduling": ("run_workflow",),
     "api.drawing": ("plot",),
     "api.enriching": ("enrich",),
     "api.filtering": ("filter_tads",),
@@ -52,7 +62,7 @@ _HOMES = {
     "api.simulating": ("SimulatedSample", "simulate"),
     "base.tables": ("Table",),
     "intervals.tads": ("Tad",),
-    "intervals.tadset": ("TadSet",),
+    "intervals.tadset": ("Differences", "TadSet"),
 }
 
 if not TYPE_CHECKING:

@@ -7,18 +7,21 @@ import os
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
-from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
+from lpopt_cli.api.arguments import Matrices, OneMatrix, OneSet, as_list, check_standard_input, files
 from lpopt_cli.api.door import takes
+from lpopt_cli.api.notes import noted_warnings
 from lpopt_cli.api.options import CallOptions
 from lpopt_cli.base.chromosomes import Names
 from lpopt_cli.base.errors import listing, require
 from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.output import Outputs
 from lpopt_cli.base.sniff import PathLike
 from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
 from lpopt_cli.intervals.tads import Tad, arrange
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.problem import Span
-from lpopt_cli.run.chromosome import Study
+from lpopt_cli.run.chromosome import Calling
+from lpopt_cli.run.columns import Columns
 from lpopt_cli.run.genome import check_jobs, find_obstacles, group_given, run_genome
 from lpopt_cli.run.samples import Samples
 from lpopt_cli.run.sites import load_sites
@@ -26,21 +29,28 @@ from lpopt_cli.run.sites import load_sites
 log = logging.getLogger("lpopt")
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Reported(CallOptions):
+    """html: Where to write a self-contained report."""
+
+    html: PathLike | None = None
+
+
 @dataclass(frozen=True)
-class _Single(CallOptions):
+class _Single(_Reported):
     """matrix: The contact matrix."""
 
-    matrix: PathLike
+    matrix: OneMatrix
 
 
 @dataclass(frozen=True)
-class _Joint(CallOptions):
+class _Joint(_Reported):
     """
     matrices: The samples' contact matrices.
     labels: A name for each sample's columns. By default, its file's stem.
     """
 
-    matrices: Paths
+    matrices: Matrices
     _: KW_ONLY
     labels: Sequence[str] = ()
 
@@ -49,7 +59,7 @@ class _Joint(CallOptions):
 class _Nested(_Joint):
     """tads: The domains to look inside."""
 
-    tads: TadSource
+    tads: OneSet
 
 
 @takes(_Single)
@@ -90,9 +100,29 @@ def _pools(options: CallOptions, matrices: Sequence[PathLike]) -> list[list[Path
 
 
 def _run(
-    options: CallOptions, matrices: list[PathLike], labels: Sequence[str] = (), parents: TadSource | None = None
+    options: _Reported, matrices: list[PathLike], labels: Sequence[str] = (), parents: TadSource | None = None
 ) -> TadSet:
     pools = _pools(options, matrices)
+    texts = [parents, options.motifs, *as_list(options.exclude), *(path for pool in pools for path in pool)]
+    check_standard_input(texts)
+    labels = label_files(matrices, labels, blanks=False)
+    with Outputs([options.html], files([*matrices, *texts])) as outputs, noted_warnings() as warnings:
+        samples, tads = _call(options, matrices, labels, pools, parents)
+        tads.report["warnings"] = list(dict.fromkeys([*warnings, *tads.report["warnings"]]))
+        if options.html is not None:
+            from lpopt_cli.api.reporting import call_report
+
+            outputs.write(options.html, call_report(tads, samples, labels))
+    return tads
+
+
+def _call(
+    options: CallOptions,
+    matrices: list[PathLike],
+    labels: Sequence[str],
+    pools: list[list[PathLike]],
+    parents: TadSource | None,
+) -> tuple[Samples, TadSet]:
     require(bool(pools) or not options.require_ctcf, "--require-ctcf needs --ctcf")
     parameters = options.parameters()
     check_jobs(options.jobs)
@@ -100,30 +130,33 @@ def _run(
         len(pools) in (0, 1, len(matrices)),
         f"--ctcf is given {len(pools)} times for {len(matrices)} matrices; give it once for all, or once for each",
     )
-    check_standard_input([parents, *as_list(options.exclude), *(path for pool in pools for path in pool)])
-    labels = label_files(matrices, labels, blanks=False)
-
     samples = Samples(matrices, options.wanted(), parameters)
     parameters.overlap_bins(samples.resolution)  # refuses a bad window or overlap before any work
     spans = samples.choose()
     given = None
     if parents is not None:
-        given = _choose_parents(parents, samples, spans, whole=options.region is None)
+        given = choose_given(parents, samples, spans)
         spans = {chrom: spans[chrom] for chrom in given}
     skipped = find_obstacles(samples, spans)
-    sites = load_sites(
-        pools, samples, [chrom for chrom in spans if chrom not in skipped], options.min_signal, options.top_peaks
-    )
+    chroms = [chrom for chrom in spans if chrom not in skipped]
+    sites = load_sites(pools, samples, chroms, options.min_signal, options.top_peaks, options.motifs)
     if sites is None:
         log.info("no --ctcf: every valid bin is a candidate boundary")
 
-    study = Study(samples, parameters, labels, with_ctcf=sites is not None)
-    tads = run_genome(study, spans, skipped, sites=sites, given=given, processes=options.jobs)
+    columns = Columns(
+        labels,
+        with_sites=sites is not None and not parameters.require_ctcf,
+        with_confidence=True,
+        with_anchors=sites is not None,
+        with_motifs=options.motifs is not None,
+    )
+    tads = run_genome(Calling(samples, parameters, columns), spans, skipped, sites=sites, given=given, processes=options.jobs)
     tads.report["parameters"] |= {"preset": options.preset, "balance": options.balance, "region": options.region}
     tads.report["parameters"] |= {"min_signal": options.min_signal, "top_peaks": options.top_peaks}
     tads.report["inputs"] = {
         "matrices": [os.fspath(matrix) for matrix in matrices],
         "ctcf": [[os.fspath(path) for path in pool] for pool in pools],
+        "motifs": None if options.motifs is None else os.fspath(options.motifs),
         "exclude": [os.fspath(path) for path in as_list(options.exclude)],
         "tads": None if parents is None else source_name(parents),
     }
@@ -131,15 +164,15 @@ def _run(
         log.info("%d TADs on %s", len(tads), listing(dict.fromkeys(tad.chrom for tad in tads)))
     else:
         log.warning("no TADs were found; --report shows what was skipped and how many candidates failed the test")
-    return tads
+    return samples, tads
 
 
-def _choose_parents(source: TadSource, samples: Samples, spans: dict[str, Span], whole: bool) -> dict[str, list[Tad]]:
+def choose_given(source: TadSource, samples: Samples, spans: dict[str, Span]) -> dict[str, list[Tad]]:
     """The given TADs that lie inside the spans, in the matrix's order."""
     groups = group_given(read_tads([source], Names(samples.first.grids)), samples, source_name(source))
     if foreign := [chrom for chrom in groups if chrom not in samples.first.grids]:
         log.warning("%s: TADs on %s are left out, as the matrix lacks them", source_name(source), listing(foreign))
-    chosen = {}
+    chosen, whole = {}, samples.wanted.region is None
     for chrom, span in spans.items():
         start, end = map(samples.grid(chrom).position, span)
         if inside := [tad for tad in groups.get(chrom, ()) if whole or (start <= tad.start and tad.end <= end)]:

@@ -1,6 +1,11 @@
 """What a matrix holds."""
 
-from lpopt_cli.api.arguments import Paths, as_list
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+
+from lpopt_cli.api.arguments import Matrices, Tables, as_list
+from lpopt_cli.api.door import takes
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.tables import Cell, Table
 from lpopt_cli.base.units import Length
@@ -11,19 +16,29 @@ from lpopt_cli.run.samples import Samples, Wanted
 from lpopt_cli.run.sites import NO_PEAKS, load_sites
 
 
-def info(
-    matrices: Paths, *, resolution: Length | None = None, ctcf: Paths | None = None, chrom: str | None = None
-) -> dict[str, Table]:
-    """The tables `resolutions`, `weights` and, once the resolution is settled, `chromosomes`.
-
-    A chromosome is callable if it is long enough, and has contacts in every matrix and peaks in every file.
-
+@dataclass(frozen=True)
+class _Request:
+    """
     matrices: One contact matrix or several.
     resolution: The bin size.
     ctcf: Peak files, each of which must have peaks on a callable chromosome.
     chrom: The one chromosome to list, which also names that of a text matrix.
     """
-    uris = as_list(matrices)
+
+    matrices: Matrices
+    _: KW_ONLY
+    resolution: Length | None = None
+    ctcf: Tables | None = None
+    chrom: str | None = None
+
+
+@takes(_Request)
+def info(request: _Request) -> dict[str, Table]:
+    """The tables `resolutions`, `weights` and, once the resolution is settled, `chromosomes`.
+
+    A chromosome is callable if it is long enough, and has contacts in every matrix and peaks in every file.
+    """
+    uris, resolution, chrom = as_list(request.matrices), request.resolution, request.chrom
     require(len(uris) > 0, "give at least one matrix")
     available = [sizes for uri in uris if (sizes := list_resolutions(uri)) is not None]
     sizes = [size for size in (available or [[]])[0] if size and all(size in others for others in available)]
@@ -44,7 +59,7 @@ def info(
         spans = samples.choose()
         reasons = find_obstacles(samples, spans, thorough=True)
         remaining = [chrom for chrom in spans if chrom not in reasons]
-        sites = load_sites([[path] for path in as_list(ctcf)], samples, remaining)
+        sites = load_sites([[path] for path in as_list(request.ctcf)], samples, remaining)
         reasons |= {chrom: NO_PEAKS for chrom in remaining if sites is not None and chrom not in sites}
         rows: list[list[Cell]] = [
             [chrom, grid.end, grid.bins, "no" if chrom in reasons else "yes", reasons.get(chrom)]

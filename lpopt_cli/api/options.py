@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from lpopt_cli.api.arguments import Paths, as_list
+from lpopt_cli.api.arguments import OneTable, Pools, Tables, as_list
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.model.parameters import Parameters, Solver, find_preset
 from lpopt_cli.run.samples import Wanted
@@ -23,7 +23,7 @@ class MapOptions:
 
     resolution: Length | None = None
     balance: str = "auto"
-    exclude: Paths | None = None
+    exclude: Tables | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +50,7 @@ class CallOptions(RunOptions):
     """
     ctcf: CTCF peaks. For one matrix, several files are pooled. For several matrices, give one file for all, or a
         list with an entry for each; an entry that is a list is pooled.
+    motifs: Stranded motifs, as BED6 or FIMO's table. They help to pick anchors, and add their orientation.
     min_signal: Use only peaks with at least this signal value.
     top_peaks: Use only each sample's so many strongest peaks, genome-wide.
     require_ctcf: Allow boundaries only in bins with a peak.
@@ -64,7 +65,8 @@ class CallOptions(RunOptions):
     solver: "highs" or "dp". Both give the same TADs.
     """
 
-    ctcf: Paths | Sequence[Paths] | None = None
+    ctcf: Pools | None = None
+    motifs: OneTable | None = None
     min_signal: float | None = None
     top_peaks: int | None = None
     require_ctcf: bool | None = None

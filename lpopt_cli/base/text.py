@@ -9,7 +9,7 @@ import lzma
 import os
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from lpopt_cli.base.errors import LpoptError
@@ -24,6 +24,18 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+class InMemory(os.PathLike[str]):
+    """The lines of a table that a caller handed over in place of a file."""
+
+    def __init__(self, name: str, lines: Sequence[str]) -> None:
+        self.name, self.lines = name, lines
+
+    def __fspath__(self) -> str:
+        return self.name
+
+    __str__ = __fspath__
 
 
 def display_name(path: PathLike) -> str:
@@ -72,6 +84,9 @@ def _decode(stream: Any, name: str, pairs: bool) -> io.TextIOWrapper:
 def read_lines(path: PathLike, longest: int = MAX_LINE_LENGTH, *, pairs: bool = False) -> Iterator[tuple[int, str]]:
     """Numbered lines, each with its newline if it had one. `-` is standard input. `pairs` admits read pairs."""
     name = display_name(path)
+    if isinstance(path, InMemory):
+        yield from enumerate(path.lines, 1)
+        return
     with contextlib.ExitStack() as stack:
         try:
             stream = sys.stdin.buffer if os.fspath(path) == "-" else stack.enter_context(open(path, "rb"))

@@ -20,7 +20,7 @@ from lpopt_cli.commands.results import TadFiles, gathers
 def command(to: TadFiles, matrix: str, ctcf: tuple[str, ...], list_chromosomes: bool, **keywords: Any) -> None:
     """Call nested TADs in a contact matrix. A,B pools replicates."""
     peaks = [path for pool in ctcf for path in split_pool(pool)]
-    inputs = [matrix, *peaks, *keywords["exclude"]]
+    inputs = [matrix, *peaks, *keywords["exclude"], keywords["motifs"]]
     if list_chromosomes:
         to.write_chromosomes(inputs, [matrix], ctcf=peaks, **keywords)
     else:

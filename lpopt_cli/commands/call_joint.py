@@ -22,7 +22,7 @@ def command(
     to: TadFiles, matrices: tuple[str, ...], ctcf: tuple[str, ...], list_chromosomes: bool, **keywords: Any
 ) -> None:
     """Call the TADs that two or more samples share."""
-    pools, inputs = list(map(split_pool, ctcf)), [*matrices, *ctcf, *keywords["exclude"]]
+    pools, inputs = list(map(split_pool, ctcf)), [*matrices, *ctcf, *keywords["exclude"], keywords["motifs"]]
     if list_chromosomes:
         to.write_chromosomes(inputs, matrices, ctcf=pools, **keywords)
     else:

@@ -10,7 +10,8 @@ from lpopt_cli.base.errors import require
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.base.tables import as_tsv, spreadsheet_text
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TableFile, files, format_tables, gathers
+from lpopt_cli.api.arguments import files
+from lpopt_cli.commands.results import TableFile, format_tables, gathers
 from lpopt_cli.intervals.tad_writer import format_tads
 
 

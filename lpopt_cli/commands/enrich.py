@@ -8,7 +8,8 @@ import lpopt_cli
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TableFile, files, format_tables, gathers
+from lpopt_cli.api.arguments import files
+from lpopt_cli.commands.results import TableFile, format_tables, gathers
 
 
 @click.command("enrich")

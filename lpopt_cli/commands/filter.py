@@ -9,6 +9,7 @@ import lpopt_cli
 from lpopt_cli.commands import options
 from lpopt_cli.commands.results import TadFiles, gathers
 from lpopt_cli.intervals.dialects.hints import KINDS
+from lpopt_cli.intervals.tad_writer import CLASSES
 
 
 @click.command("filter")
@@ -33,6 +34,14 @@ from lpopt_cli.intervals.dialects.hints import KINDS
 @click.option("--pvalue", type=float, help="Keep TADs below this p-value.")
 @click.option("--fdr", type=float, help="Control this false discovery rate, per chromosome and level.")
 @click.option("--min-fold", type=float, help="Keep TADs with at least this enrichment.")
+@click.option("--min-confidence", type=float, help="Keep TADs with at least this confidence.")
+@click.option(
+    "--class",
+    "classes",
+    multiple=True,
+    type=click.Choice(["changed", *CLASSES]),
+    help="Keep diff's rows of this class. Repeatable.",
+)
 @click.option("--min-size", metavar="LENGTH", help="Keep TADs at least this long.")
 @click.option("--max-size", metavar="LENGTH", help="Keep TADs at most this long.")
 @click.option("--level", type=int, multiple=True, help="Keep this level. Repeatable.")

@@ -10,15 +10,17 @@ import click
 from lpopt_cli.base.errors import LpoptError, OptionError
 from lpopt_cli.base.signals import STOP_SIGNALS
 from lpopt_cli.base.version import __version__
-from lpopt_cli.commands import call, call_joint, compare, enrich, filter, info, nested, plot, simulate
+from lpopt_cli.commands import call, call_joint, compare, diff, enrich, filter, info, nested, plot, simulate
 from lpopt_cli.commands.messages import start_logging
 from lpopt_cli.commands.process import tune_process
 
 log = logging.getLogger("lpopt")
 
+_COMMANDS = (call, call_joint, nested, diff, filter, compare, enrich, plot, simulate, info)
+
 
 @click.group(
-    commands=[module.command for module in (call, call_joint, nested, filter, compare, enrich, plot, simulate, info)],
+    commands=[module.command for module in _COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="lpopt")

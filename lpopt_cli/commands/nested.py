@@ -23,5 +23,5 @@ def command(to: TadFiles, matrices: tuple[str, ...], tads: str, ctcf: tuple[str,
 
     Prints the parents too, tested on the given matrices. Several matrices give a joint call.
     """
-    pools, inputs = list(map(split_pool, ctcf)), [*matrices, tads, *ctcf, *keywords["exclude"]]
+    pools, inputs = list(map(split_pool, ctcf)), [*matrices, tads, *ctcf, *keywords["exclude"], keywords["motifs"]]
     to.write(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools, **keywords), inputs)

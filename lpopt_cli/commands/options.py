@@ -72,7 +72,7 @@ preset = click.option(
     type=click.Choice(list(PRESETS)),
     default="default",
     show_default=True,
-    help="Our settings, or the paper's. Any option given overrides it.",
+    help="For mammals, for compact genomes such as the fly's, for bacteria, or the paper's method.",
 )
 jobs = click.option("-j", "--jobs", type=int, default=1, show_default=True, help="Worker processes, a chromosome each.")
 labels = click.option(
@@ -101,7 +101,22 @@ table_output = together(
     click.option("--tsv", is_flag=True, help="Short for --format tsv."),
     click.option("--json", is_flag=True, help="Short for --format json."),
 )
+scope = together(
+    resolution,
+    click.option(
+        "--chrom", multiple=True, metavar="NAME", help="Work on this chromosome. Repeatable. By default, all with data."
+    ),
+    click.option("--region", metavar="CHROM:START-END", help="Work only on this stretch."),
+    balance,
+    exclude,
+    preset,
+)
+reports = together(
+    click.option("--report", metavar="FILE", help="Also write inputs, parameters and counts as JSON."),
+    click.option("--html", metavar="FILE", help="Also write a self-contained report with pictures."),
+)
 calling = together(
+    click.option("--motifs", metavar="FILE", help="Stranded motifs as BED6 or FIMO's table, for the anchors."),
     click.option("--min-signal", type=float, help="Use only peaks with at least this signal value."),
     click.option("--top-peaks", type=int, metavar="N", help="Use only each sample's N strongest peaks, genome-wide."),
     click.option(
@@ -110,14 +125,7 @@ calling = together(
         default=None,
         help="Allow boundaries only in bins with a peak, as the paper preset does.",
     ),
-    resolution,
-    click.option(
-        "--chrom", multiple=True, metavar="NAME", help="Call this chromosome. Repeatable. By default, all with data."
-    ),
-    click.option("--region", metavar="CHROM:START-END", help="Call only this stretch."),
-    balance,
-    exclude,
-    preset,
+    scope,
     click.option("--levels", type=int, help="Total depth of nesting.  [default: 3]"),
     click.option(
         "--quantile",
@@ -137,6 +145,6 @@ calling = together(
     jobs,
     tad_output,
     click.option("--boundaries", metavar="FILE", help="Also write the boundary bins as BED."),
-    click.option("--report", metavar="FILE", help="Also write inputs, parameters and counts as JSON."),
+    reports,
     verbosity,
 )

@@ -1,22 +1,19 @@
 """Writing what a command found."""
 
 import json
+import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.output import Outputs, ending
-from lpopt_cli.base.sniff import split_pool, split_uri
+from lpopt_cli.api.arguments import files
 from lpopt_cli.base.tables import Table, as_json, as_text, as_tsv
 from lpopt_cli.intervals.tad_writer import format_boundaries, format_tads
-from lpopt_cli.intervals.tadset import TadSet
-
-
-def files(names: Iterable[str | None]) -> list[str]:
-    """The files behind the inputs that were given, without any `::GROUP`."""
-    return [split_uri(part)[0] for name in names if name is not None for part in split_pool(name)]
+from lpopt_cli.intervals.tadset import Differences, TadSet
 
 
 @dataclass(frozen=True)
@@ -27,13 +24,21 @@ class TadFiles:
     format: str | None
     boundaries: str | None = None
     report: str | None = None
+    html: str | None = None
 
-    def write(self, find: Callable[[], TadSet], inputs: Iterable[str | None]) -> None:
+    def write(self, find: Callable[..., TadSet], inputs: Iterable[str | None]) -> None:
         """Check the outputs, do the work, and write its TADs."""
-        with Outputs([self.output, self.boundaries, self.report], files(inputs)) as outputs:
-            tads = find()
+        with Outputs([self.output, self.boundaries, self.report, self.html], files(inputs)) as outputs:
+            if self.html is None:
+                tads = find()
+            else:
+                with tempfile.TemporaryDirectory() as folder:  # so that the page appears with the rest, or not at all
+                    tads = find(html=Path(folder, "page.html"))
+                    outputs.write(self.html, Path(folder, "page.html").read_bytes())
             outputs.write(self.output, format_tads(tads, tads.extra_columns, self.format, self.output))
-            if self.boundaries is not None:
+            if self.boundaries is not None and isinstance(tads, Differences):
+                outputs.write(self.boundaries, format_tads(tads.boundaries, tads.extra_columns, path=self.boundaries))
+            elif self.boundaries is not None:
                 outputs.write(self.boundaries, format_boundaries(tads, tads.report))
             if self.report is not None:
                 outputs.write(self.report, json.dumps(tads.report, indent=1) + "\n")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from lpopt_cli.base.fields import is_number
 from lpopt_cli.intervals.rows import Interval
 
-_SIGNAL_NAMES = ("signalvalue", "signal", "foldenrichment", "normalizedtagcount", "totalsignal", "peakscore")
-_SUMMIT_NAMES = ("peak", "summit", "summitoffset")
+_SIGNAL_NAMES = ("signalvalue", "signal", "foldenrichment", "normalizedtagcount", "totalsignal", "peakscore", "fc")
+_SUMMIT_NAMES = ("peak", "summit", "summitoffset", "relsummit")
 _STRANDS = (".", "+", "-", "*", "")
 
 

@@ -11,6 +11,7 @@ from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.intervals.dialects import bins, boundaries, insulation, own, plain, topdom
 from lpopt_cli.intervals.dialects.hints import Hints
 from lpopt_cli.intervals.rows import Interval, Layout, parse_intervals
+from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS
 from lpopt_cli.intervals.tads import Tad, arrange
 from lpopt_cli.intervals.tadset import TadSet
 
@@ -68,7 +69,10 @@ def _read_file(path: PathLike, hints: Hints, extra: dict[str, None]) -> list[Tad
     # `cat` may have joined files of several dialects. A blank last cell alone does not start another.
     parts = groupby(rows, lambda row: (row.layout, 0 if row.layout.header else min(len(row.fields), 9)))
     said: set[str] = set()
-    return [tad for _, part in parts for tad in _read_rows(list(part), hints, said)]
+    tads = [tad for _, part in parts for tad in _read_rows(list(part), hints, said)]
+    if not extra and any("class" in tad.extra for tad in tads):  # diff's rows, with their header lost
+        extra.update(dict.fromkeys(DIFF_COLUMNS))
+    return tads
 
 
 def renamed(tad: Tad, chrom: str) -> Tad:

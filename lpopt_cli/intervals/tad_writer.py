@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,9 @@ PADDING = "padding"
 OWN_COLUMNS = ("level", "parent", "pvalue", "fold")
 BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand", *OWN_COLUMNS)
 BEDPE_COLUMNS = ("chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2", "color", *OWN_COLUMNS)
+DIFF_COLUMNS = ("qvalue", "class", "log2fc", "se", "corner_log2fc", "high", "low")  # these take the place of fold
+CLASSES = ("unchanged", "untested", "gained", "lost", "stronger", "weaker", "specific", "variable")
+_NUMBERS = re.compile(r"(pvalue|fold|ctcf|strength)_.+|confidence|qvalue|se|(corner_)?log2fc")
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _LEVEL_COLOURS = ((0, 114, 178), (0, 158, 115), (0, 0, 0), (204, 121, 167), (86, 180, 233))
@@ -31,8 +35,13 @@ def format_number(value: float | None) -> str:
     return "." if value is None else f"{value:.5g}"
 
 
+def is_diff(extra_columns: Sequence[str]) -> bool:
+    return tuple(extra_columns[: len(DIFF_COLUMNS)]) == DIFF_COLUMNS
+
+
 def _own_cells(tad: Tad, extra_columns: Sequence[str]) -> list[str]:
-    cells = [str(tad.level), tad.parent or ".", format_number(tad.pvalue), format_number(tad.fold)]
+    cells = [str(tad.level), tad.parent or ".", format_number(tad.pvalue)]
+    cells += [] if is_diff(extra_columns) else [format_number(tad.fold)]
     return cells + [tad.extra.get(column, ".") for column in extra_columns]
 
 
@@ -77,25 +86,29 @@ def format_tads(
         return _lines(map(_bed9_row, tads))
     if format == "bed":
         extra_columns = padded(extra_columns)
+    header: Sequence[str]
     row, header = (bed_row, BED_COLUMNS) if format == "bed" else (_bedpe_row, BEDPE_COLUMNS)
+    header = header[:-1] if is_diff(extra_columns) else header
     return _lines((row(tad, extra_columns) for tad in tads), (*header, *extra_columns))
 
 
 def format_boundaries(tads: Iterable[Tad], report: Mapping[str, Any]) -> str:
-    """The first and last bin of every TAD of a run, each once, with the levels that it bounds."""
+    """The first and last bin of every TAD of a run, each once, with the levels that it bounds and its strength."""
     resolution = report["resolution"]
     rows = []
-    levels: dict[str, dict[int, set[int]]] = {}
+    ends: dict[str, dict[int, list[tuple[int, str]]]] = {}
     for tad in tads:
         origin = report["chromosomes"].get(tad.chrom, {}).get("start", 0)
-        for position in (tad.start, tad.end - 1):
+        for position, column in ((tad.start, "strength_start"), (tad.end - 1, "strength_end")):
             start = position - (position - origin) % resolution
-            levels.setdefault(tad.chrom, {}).setdefault(start, set()).add(tad.level)
-    for chrom, bins in levels.items():
+            ends.setdefault(tad.chrom, {}).setdefault(start, []).append((tad.level, tad.extra.get(column, ".")))
+    for chrom, bins in ends.items():
         end = report["chromosomes"].get(chrom, {}).get("end", float("inf"))
         for start, bounded in sorted(bins.items()):
-            rows.append([chrom, str(start), str(min(start + resolution, end)), ",".join(map(str, sorted(bounded)))])
-    return _lines(rows, ("chrom", "start", "end", "levels"))
+            levels = ",".join(map(str, sorted({level for level, _ in bounded})))
+            strength = max((cell for _, cell in bounded if cell != "."), key=float, default=".")
+            rows.append([chrom, str(start), str(min(start + resolution, end)), levels, strength])
+    return _lines(rows, ("chrom", "start", "end", "levels", "strength"))
 
 
 def as_dataframe(tads: Sequence[Tad], extra_columns: Sequence[str]) -> pd.DataFrame:
@@ -106,6 +119,7 @@ def as_dataframe(tads: Sequence[Tad], extra_columns: Sequence[str]) -> pd.DataFr
     frame = pd.DataFrame(rows, columns=list(BED_COLUMNS)).astype(types)
     for column in extra_columns:
         cells = pd.Series([tad.extra.get(column, ".") for tad in tads], dtype=object)
-        numeric = column.startswith(("pvalue_", "fold_", "ctcf_"))
-        frame[column] = pd.to_numeric(cells, errors="coerce") if numeric else cells
-    return frame
+        if column in ("anchor_start", "anchor_end"):
+            cells = pd.to_numeric(cells, errors="coerce").astype("Int64")
+        frame[column] = pd.to_numeric(cells, errors="coerce") if _NUMBERS.fullmatch(column) else cells
+    return frame.drop(columns="fold") if is_diff(extra_columns) else frame

@@ -58,3 +58,13 @@ class TadSet(Sequence[Tad]):
 
         with Outputs([path]) as outputs:
             outputs.write(path, format_tads(self, self.extra_columns, format, path))
+
+
+class Differences(TadSet):
+    """Every TAD that `diff` looked at, changed or not. `boundaries` has the same columns, with a row for a junction."""
+
+    def __init__(
+        self, tads: Iterable[Tad], *, extra_columns: Iterable[str], report: dict[str, Any], boundaries: TadSet
+    ) -> None:
+        super().__init__(tads, extra_columns=extra_columns, report=report)
+        self.boundaries = boundaries

@@ -1,12 +1,12 @@
 """One chromosome's balanced band, filled from its stored pixels as it is needed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats
-from lpopt_cli.matrices.store import PixelStore
+from lpopt_cli.matrices._loops import Block
 from lpopt_cli.model.band import valid_pairs
 from lpopt_cli.model.problem import Span
 from lpopt_cli.model.profile import Profile, measure_profile, sample_strips
@@ -15,19 +15,17 @@ from lpopt_cli.model.profile import Profile, measure_profile, sample_strips
 class StoredContacts:
     def __init__(
         self,
-        pixels: Callable[[int], PixelStore],
+        pixels: Callable[[int, int, int], Iterable[Block]],
         weights: Floats,
         window: int,
-        counted: bool,
         region: Span | None = None,
         factor: int = 1,
     ) -> None:
-        """`pixels` gives a store that reaches a depth, and `counted` says that it holds reads.
+        """`pixels` gives the blocks that hold the rows from a start to a stop, as far as a depth.
 
         Decay and noise are measured around the region. Each `factor` stored bins make one bin here.
         """
         self._pixels, self._window, self._region, self._factor = pixels, window, region, factor
-        self.counted = counted
         self._stored_weights = weights
         stored = weights > 0
         if factor > 1:  # the merged bin's coverage is the sum of its parts'
@@ -43,7 +41,18 @@ class StoredContacts:
 
     def coarsened(self, factor: int, window: int) -> "StoredContacts":
         region = self._region and (self._region[0] // factor, -(-self._region[1] // factor))
-        return StoredContacts(self._pixels, self._stored_weights, window, self.counted, region, factor)
+        return StoredContacts(self._pixels, self._stored_weights, window, region, factor)
+
+    @classmethod
+    def pooled(cls, parts: Sequence["StoredContacts"], shares: Sequence[float]) -> "StoredContacts":
+        """Samples with the same valid bins, added up. A bin's bias is theirs, averaged by their `shares` of reads."""
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        biases = np.array([1 / part._stored_weights[first.valid] for part in parts])
+        weights = np.zeros(len(first.valid))
+        weights[first.valid] = 1 / np.average(biases / biases.mean(axis=1, keepdims=True), axis=0, weights=shares)
+        return cls(lambda *rows: (b for part in parts for b in part._pixels(*rows)), weights, first._window, first._region)
 
     @cached_property
     def profile(self) -> Profile:
@@ -65,6 +74,6 @@ class StoredContacts:
 
     def _fill(self, start: int, stop: int, depth: int, multipliers: Floats) -> Floats:
         band, factor = np.zeros((depth, stop - start), np.float32), self._factor
-        for block in self._pixels(depth * factor).between(start * factor, stop * factor):
+        for block in self._pixels(start * factor, stop * factor, depth * factor):
             block.add_to_band(band, start, multipliers, factor)
         return band

@@ -1,5 +1,6 @@
 """From a matrix to one chromosome's balanced contacts: what is read, which weights apply, and what is masked."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.base.errors import listing
+from lpopt_cli.matrices._loops import Block
 from lpopt_cli.matrices.balance import IGNORED_DIAGONALS, balance_chromosome
 from lpopt_cli.matrices.contacts import StoredContacts
 from lpopt_cli.matrices.counts import are_whole, as_reads, is_balanced, read_value, spread
@@ -154,6 +156,9 @@ class Loaded:
         warning = "balancing in memory has not converged; try a larger bin size or --balance none"
         return Weights(values, source, [] if converged else [warning])
 
+    def _between(self, start: int, stop: int, depth: int) -> Iterator[Block]:
+        return self.deeper(depth).between(start, stop)
+
     def contacts(self) -> StoredContacts:
         reading = self._reading
-        return StoredContacts(self.deeper, self.weights.values, reading.window, self.counted, reading.region)
+        return StoredContacts(self._between, self.weights.values, reading.window, reading.region)

@@ -27,25 +27,9 @@ def valid_pairs(valid: Flags, depth: int) -> Flags:
     return pairs
 
 
-def triangle_sums(band: Floats) -> Floats:
-    """For every interval, the sum of the pixels inside it, without the diagonal.
-
-    Each sum is built from its own pixels in a fixed order, so it does not depend on where the band starts.
-    """
-    depth, width = band.shape
-    sums = np.zeros_like(band)
-    column = np.zeros(width, band.dtype)
-    for distance in range(1, min(depth, width)):
-        reach = width - distance
-        last = column[distance:]
-        last += band[distance, :reach]
-        np.add(sums[distance - 1, :reach], last, out=sums[distance, :reach])
-    return sums
-
-
-def pair_counts(valid: Flags, depth: int, dtype: type[np.floating[Any]]) -> Floats:
+def pair_counts(valid: Flags, depth: int) -> Floats:
     """For every interval, the number of pairs of valid bins inside it. Meaningless past the last bin."""
-    through = np.cumsum(valid).astype(dtype)
+    through = np.cumsum(valid).astype(float)
     bins: Floats = far_ends(through, depth) - (through - valid)
     counts: Floats = bins - 1
     counts *= bins
@@ -53,17 +37,10 @@ def pair_counts(valid: Flags, depth: int, dtype: type[np.floating[Any]]) -> Floa
     return counts
 
 
-def corner_sums(band: Floats, side: int) -> Floats:
-    """For every interval, the sum over the square of `side` pixels that fills its far corner."""
-    return _run_sums(_run_sums(band, side, 0), side, 1)
-
-
-def _run_sums(band: Floats, count: int, slant: int) -> Floats:
-    """At each `[d, i]`, the sum of `band[d - k, i + slant * k]` for `k` below `count`, by doubling."""
-    if count == 1:
-        return band
-    half = _run_sums(band, count // 2, slant)
-    sums = half.copy()
-    for part, shift in [(half, count // 2)] + [(band, count - 1)] * (count % 2):
-        sums[shift:, : max(band.shape[1] - slant * shift, 0)] += part[:-shift, slant * shift :]
-    return sums
+def quantile_of(pixels: Floats, quantile: float) -> float:
+    """The order statistic at or below the interpolated quantile; the same pixels lie above both. Reorders them."""
+    if not len(pixels):
+        return 0.0
+    rank = int(quantile * (len(pixels) - 1) + 1e-9)
+    pixels.partition(rank)
+    return float(pixels[rank])

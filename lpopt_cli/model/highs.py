@@ -1,4 +1,4 @@
-"""The linear programme, solved by HiGHS in its longest-path form: one unit of flow from first node to last."""
+"""The linear programmes, solved by HiGHS: one level as a longest path, and a whole hierarchy as a packing."""
 
 import threading
 from typing import Any
@@ -12,7 +12,6 @@ from lpopt_cli.model.band import far_ends
 from lpopt_cli.model.path import Arcs, arcs_at
 
 _TOLERANCE = 2e-7  # just above HiGHS's own, so that a column that enters is one that HiGHS would take
-_CELLS_AT_ONCE = 60_000
 _local = threading.local()
 
 
@@ -76,12 +75,7 @@ def _price(scores: Floats, duals: Floats) -> Arcs:
     # With the last dual taken off, an arc past the last node meets that dual, and does not gain.
     duals = duals - duals[-1]
     at_heads, at_tails = far_ends(duals[1:], depth), duals[:-1] - _TOLERANCE
-    gaining = np.empty(scores.shape, bool)
-    step = max(1, _CELLS_AT_ONCE // width)
-    for first in range(0, depth, step):
-        rows = slice(first, first + step)
-        np.greater(scores[rows] + at_tails, at_heads[rows], out=gaining[rows])
-    arcs = arcs_at(scores, *np.divmod(np.flatnonzero(gaining), width))
+    arcs = arcs_at(scores, *np.divmod(np.flatnonzero(scores + at_tails > at_heads), width))
     return arcs.take(arcs.heads <= width)
 
 
@@ -118,10 +112,30 @@ def solve_bounded(arcs: Arcs, most: int) -> Ints:
     count = len(arcs.weights)
     domains = np.arange(count, dtype=np.int32)
     _check(highs.addRow(0, most, count, domains, np.ones(count)), "add the bound on the number of TADs")
+    return _solve_whole(highs, count)
+
+
+def solve_packing(gains: Floats, conflicts: Ints) -> Ints:
+    """Which candidates have the largest total gain, with at most one of each pair of `conflicts`."""
+    highs, count, rows = _highs(), len(gains), len(conflicts)
+    status = highs.passModel(
+        *(count, rows, 2 * rows),
+        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), 0.0),
+        *(gains, np.zeros(count), np.ones(count), np.full(rows, -np.inf), np.ones(rows)),
+        *(np.arange(0, 2 * rows, 2, np.int32), conflicts.astype(np.int32).ravel(), np.ones(2 * rows)),
+        np.zeros(count, np.int32),
+    )
+    _check(status, "load the linear programme")
+    return _solve_whole(highs, count)
+
+
+def _solve_whole(highs: Any, count: int) -> Ints:
+    """Which of the first columns are 1 at the optimum. If the LP splits any, they are all made integer."""
     _run(highs)
-    flow = np.array(highs.getSolution().col_value[:count])
-    if np.abs(flow - flow.round()).max() > 1e-9:
-        _check(highs.changeColsIntegrality(count, domains, np.ones(count, np.uint8)), "make the columns integer")
+    values = np.array(highs.getSolution().col_value[:count])
+    if np.abs(values - values.round()).max() > 1e-9:
+        columns = np.arange(count, dtype=np.int32)
+        _check(highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8)), "make the columns integer")
         _run(highs)
-        flow = np.array(highs.getSolution().col_value[:count])
-    return np.flatnonzero(flow > 0.5)
+        values = np.array(highs.getSolution().col_value[:count])
+    return np.flatnonzero(values > 0.5)

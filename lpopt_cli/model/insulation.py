@@ -18,6 +18,11 @@ _FEWEST_BOUNDARIES = 20
 _BESIDE = np.array([-6, -5, -4, -3, 3, 4, 5, 6])
 
 
+def usual_reach(window: int) -> int:
+    """The reach of the reported strength, in bins: 200 kb for a window of 3 Mb."""
+    return max(round(window / 15), 5)
+
+
 def insulation(sample: Contacts, reach: int) -> Floats:
     """For each edge, log2 of the contacts within its two sides over those across it, at equal distance.
 

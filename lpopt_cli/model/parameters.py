@@ -1,7 +1,7 @@
 """The method's parameters. A preset is one instance; docs/method.md gives the reason for each value."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Literal
 
@@ -13,32 +13,42 @@ Solver = Literal["highs", "dp"]
 
 
 @dataclass(frozen=True)
+class Published:
+    """The paper's method: one level at a time, in sliding windows of 300 bins."""
+
+    overlap_share: float = 1 / 6
+    off_site_fold: float = 0.0
+    ring: bool = False
+
+
+@dataclass(frozen=True)
+class Hierarchical:
+    """Our method, which chooses all levels at once, and the scale of the domains that it looks for. In base pairs."""
+
+    window: int = 3_000_000
+    typical: int = 300_000
+    finest: int = 5_000  # -r auto goes no finer
+    ring: bool = False  # chromosomes may be circular
+    least_contrast: float = 0.12  # differences of this share are structure of no interest, however deep the map
+    off_site_fold: float = 0.15  # added to `min_fold` for each end that holds no CTCF site
+    overlap_share: float = 1 / 2
+
+
+@dataclass(frozen=True)
 class Parameters:
     """Everything that decides the calls. The defaults are the paper's."""
 
     levels: int = 3
     quantile: tuple[float, ...] = (0.9, 0.5)  # per level; the last one serves all deeper levels
-    window: int | None = None  # base pairs; None leaves it to `window_span`
-    overlap: int | None = None  # base pairs; None leaves it to `overlap_share`
+    window: int | None = None  # base pairs; None leaves it to the method
+    overlap: int | None = None  # base pairs; likewise
     max_tads: int | None = None
     pvalue: float = 0.05
     fdr: float | None = None
     min_fold: float = 0.0
     require_ctcf: bool = True
     solver: Solver = "highs"
-
-    # Set by the preset alone.
-    window_span: int | None = None  # base pairs; None is 300 bins
-    overlap_share: float = 1 / 6
-    edges: Literal["hard", "soft"] = "hard"
-    seams: Literal["merge", "carry"] = "merge"
-    test: Literal["rank-sum", "paired"] = "rank-sum"
-    min_bins: int = 2
-    decay_power: float = 0.0  # contacts are divided by this power of their distance's mean
-    corners: bool = False  # a score is multiplied by the fourth root of its corner's enrichment
-    site_bonus: float = 0.0  # and by one plus this for each end that holds a CTCF site
-    off_site_fold: float = 0.0  # added to `min_fold` for each end that holds none
-    span_gaps: bool = True
+    method: Published | Hierarchical = field(default_factory=Published)
 
     def __post_init__(self) -> None:
         require(
@@ -60,11 +70,12 @@ class Parameters:
 
     @property
     def as_published(self) -> bool:
-        return self.edges == "hard"
+        return isinstance(self.method, Published)
 
     def scale(self) -> tuple[int, int]:
         """The window in base pairs, and the finest bins that are worth choosing."""
-        return self.window or 3_000_000, 5_000
+        method = Hierarchical() if isinstance(self.method, Published) else self.method
+        return self.window or method.window, method.finest
 
     def quantile_at(self, level: int) -> float:
         return self.quantile[min(level, len(self.quantile)) - 1]
@@ -72,9 +83,9 @@ class Parameters:
     def window_bins(self, resolution: int) -> int:
         """The window in bins. A preset's window is bent to suit the bin size; a user's is only checked."""
         if self.window is None:
-            if self.window_span is None:
+            if isinstance(self.method, Published):
                 return 300
-            return min(max(self.window_span // resolution, 20), 3_000)
+            return min(max(self.method.window // resolution, 20), 3_000)
         bins = self.window // resolution
         require(
             MIN_WINDOW_BINS <= bins <= MAX_WINDOW_BINS,
@@ -87,7 +98,7 @@ class Parameters:
     def overlap_bins(self, resolution: int) -> int:
         window = self.window_bins(resolution)
         if self.overlap is None:
-            return round(window * self.overlap_share)
+            return round(window * self.method.overlap_share)
         require(
             self.overlap // resolution < window,
             f"--overlap {format_length(self.overlap)} must be less than the window of "
@@ -104,24 +115,13 @@ def check_not_negative(value: float | None, option: str) -> None:
     require(value is None or 0 <= value < math.inf, f"{option} must be a finite number from 0 up, not {value}")
 
 
+_DEFAULT = Parameters(
+    levels=5, quantile=(0.88, 0.4), pvalue=1e-6, min_fold=1.3, require_ctcf=False, method=Hierarchical()
+)
 PRESETS = {
-    "default": Parameters(
-        quantile=(0.88, 0.4),
-        pvalue=1e-6,
-        min_fold=1.3,
-        require_ctcf=False,
-        window_span=3_000_000,
-        overlap_share=1 / 2,
-        edges="soft",
-        seams="carry",
-        test="paired",
-        min_bins=4,
-        decay_power=0.4,
-        corners=True,
-        site_bonus=0.2,
-        off_site_fold=0.15,
-        span_gaps=False,
-    ),
+    "default": _DEFAULT,
+    "compact": replace(_DEFAULT, method=Hierarchical(300_000, 40_000, 1_000)),
+    "bacteria": replace(_DEFAULT, min_fold=1.1, method=Hierarchical(500_000, 150_000, 2_000, True, 0.04, 0)),
     "paper": Parameters(),
 }
 

@@ -17,6 +17,11 @@ GAP_LENGTH = 100_000
 GAP_BINS = 4
 
 
+def long_runs(marked: Flags, resolution: int) -> list[Span]:
+    changes = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return [(start, stop) for start, stop in changes.tolist() if stop - start >= max(GAP_BINS, GAP_LENGTH / resolution)]
+
+
 class Contacts(Protocol):
     """One sample's balanced contacts on one chromosome."""
 
@@ -31,23 +36,25 @@ class Contacts(Protocol):
     def profile(self) -> Profile: ...
 
     def band(self, start: int, stop: int, depth: int) -> Floats:
-        """Columns `start` to `stop` of the band, zero on the diagonal and at masked bins. Read-only."""
+        """Columns `start` to `stop` of the band, zero on the diagonal and at masked bins."""
+
+    def coarsened(self, factor: int, window: int) -> "Contacts":
+        """The same contacts with `factor` bins merged into one, and a profile that reaches `window` of those."""
 
 
 @dataclass(frozen=True)
 class Problem:
     samples: Sequence[Contacts]
-    sites: Flags | None  # None without CTCF
+    sites: Floats | None  # each bin's strongest peak, as a rank above 0 and up to 1, or else 0. None without CTCF
     resolution: int
     parameters: Parameters
+    window: int  # in bins
+    step: int  # from one window to the next
 
-    @cached_property
-    def window(self) -> int:
-        return self.parameters.window_bins(self.resolution)
-
-    @cached_property
-    def step(self) -> int:
-        return self.window - self.parameters.overlap_bins(self.resolution)
+    @classmethod
+    def of(cls, samples: Sequence[Contacts], sites: Floats | None, resolution: int, parameters: Parameters) -> "Problem":
+        window = parameters.window_bins(resolution)
+        return cls(samples, sites, resolution, parameters, window, window - parameters.overlap_bins(resolution))
 
     @cached_property
     def valid(self) -> Flags:
@@ -60,24 +67,18 @@ class Problem:
         return len(self.valid)
 
     @cached_property
-    def end_weights(self) -> Floats:
-        """The factor on the score of a domain that ends in each bin. Zero forbids it."""
-        weights = self.valid.astype(np.float32)
-        if self.sites is not None:
-            weights *= self.sites if self.parameters.require_ctcf else 1 + self.parameters.site_bonus * self.sites
-        return weights
+    def ends(self) -> Flags:
+        """The bins that a domain may start or end in."""
+        return self.valid & (self.sites > 0) if self.sites is not None and self.parameters.require_ctcf else self.valid
 
     @cached_property
     def gaps(self) -> list[Span]:
         """The long masked runs."""
-        changes = np.flatnonzero(np.diff(~self.valid, prepend=False, append=False)).reshape(-1, 2)
-        shortest = max(GAP_BINS, GAP_LENGTH / self.resolution)
-        return [(start, stop) for start, stop in changes.tolist() if stop - start >= shortest]
+        return long_runs(~self.valid, self.resolution)
 
     @cached_property
     def barriers(self) -> Ints:
-        """For each bin, the first bin that a domain starting there may not reach."""
-        starts = [] if self.parameters.span_gaps else [start for start, _ in self.gaps]
-        walls = np.array([*starts, self.bins])
+        """For each bin, the start of the next long masked run, or else the chromosome's end."""
+        walls = np.array([*(start for start, _ in self.gaps), self.bins])
         barriers: Ints = walls[np.searchsorted(walls, np.arange(self.bins), side="right")]
         return barriers

@@ -3,8 +3,9 @@
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
+from lpopt_cli.model._path import follow_tree, longest_path_tree
 from lpopt_cli.model.parameters import Solver
-from lpopt_cli.model.path import Arcs, arcs_at, bounded_path, follow_tree, longest_path_tree
+from lpopt_cli.model.path import Arcs, arcs_at, bounded_path
 
 NEGLIGIBLE = 1e-6  # a smaller gain is rounding error, as in a flat window
 
@@ -18,7 +19,8 @@ def select(scores: Floats, most: int | None, solver: Solver) -> Arcs:
         raise FloatingPointError("a candidate's score is not finite")
     tree = longest_path_tree(scores)
     if solver == "dp":
-        chosen = follow_tree(scores, tree)
+        tails, heads = np.array(follow_tree(tree), int).reshape(-1, 2).T
+        chosen = arcs_at(scores, heads - tails - 1, tails)
     else:
         from lpopt_cli.model import highs
 

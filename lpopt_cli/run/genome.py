@@ -7,26 +7,23 @@ from dataclasses import asdict, replace
 from numbers import Integral
 from typing import Any
 
-import numpy as np
-
-from lpopt_cli.base.arrays import Flags
 from lpopt_cli.base.errors import LpoptError, listing, require
 from lpopt_cli.base.limits import MAX_JOBS
-from lpopt_cli.base.units import format_length
 from lpopt_cli.base.version import __version__
+from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS
 from lpopt_cli.intervals.tads import Tad, arrange
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.insulation import PeakFit
 from lpopt_cli.model.problem import Span
-from lpopt_cli.run.chromosome import Job, Outcome, Study
+from lpopt_cli.run import advice
+from lpopt_cli.run.chromosome import Calling
 from lpopt_cli.run.samples import EMPTY, TOO_SHORT, Samples
-from lpopt_cli.run.sites import NO_PEAKS
+from lpopt_cli.run.sites import NO_PEAKS, Sites
+from lpopt_cli.run.study import Job, Outcome, Study
 from lpopt_cli.run.workers import map_unordered
 
 log = logging.getLogger("lpopt")
 progress = logging.getLogger("lpopt.progress")
-
-COARSE_RESOLUTION = 100_000
 
 
 def check_jobs(jobs: int) -> None:
@@ -56,52 +53,58 @@ def group_given(tads: TadSet, samples: Samples, source: str) -> dict[str, list[T
 
 
 def _is_result(column: str) -> bool:
-    return column.startswith(("pvalue_", "fold_"))
+    return column.startswith(("pvalue_", "fold_", "strength_")) or column in DIFF_COLUMNS
 
 
 def kept_columns(tads: TadSet) -> list[str]:
-    """The further columns of given TADs that still hold after a new test."""
-    return [name for name in tads.extra_columns if not _is_result(name)]
+    """The further columns of given TADs that still hold after a new test, or that it fills again."""
+    return [name for name in tads.extra_columns if name.startswith("strength_") or not _is_result(name)]
 
 
 def run_genome(
-    study: Study,
+    study: Calling,
     spans: Mapping[str, Span],
     skipped: Mapping[str, str],
     *,
-    sites: Mapping[str, Flags] | None = None,
+    sites: Mapping[str, Sites] | None = None,
     given: Mapping[str, Sequence[Tad]] | None = None,
     processes: int = 1,
 ) -> TadSet:
     """Call the spans, or with `given`, test those TADs and look inside them. `skipped` holds reasons."""
-    samples = study.samples
-    outcomes = {chrom: Outcome() for chrom in spans}
-    jobs = []
+    jobs, skipped = [], dict(skipped)
     for chrom, span in spans.items():
-        own = None if given is None else given[chrom]
-        if chrom in skipped:
-            outcomes[chrom] = Outcome(list(own or ()), {"skipped": skipped[chrom]})
-        elif sites is None or chrom in sites:
-            jobs.append(Job(chrom, span, None if sites is None else sites[chrom], own))
-        elif own is None:
-            outcomes[chrom].report["skipped"] = NO_PEAKS
-        else:
-            jobs.append(Job(chrom, span, np.zeros(samples.grid(chrom).bins, bool), own))
-            log.warning("%s has %s, so no TADs are sought inside those given", chrom, NO_PEAKS)
-    jobs.sort(key=lambda job: job.span[0] - job.span[1])  # the longest first, so that workers finish together
-    samples.close()
-    with contextlib.closing(samples), contextlib.closing(map_unordered(study.run, jobs, processes)) as finished:
+        own, peaks = None if given is None else given[chrom], None if sites is None else sites.get(chrom)
+        if sites is not None and peaks is None and chrom not in skipped:
+            if own is None:
+                skipped[chrom] = NO_PEAKS
+            else:
+                peaks = Sites.none(study.samples.grid(chrom).bins)
+                log.warning("%s has %s, so no TADs are sought inside those given", chrom, NO_PEAKS)
+        jobs.append(Job(chrom, span, peaks, own))
+    outcomes = run_jobs(study, jobs, skipped, processes)
+    tads = arrange(tad for outcome in outcomes.values() for tad in outcome.tads)
+    outer = [tad.end - tad.start for tad in tads if tad.level == 1 and given is None]
+    return TadSet(tads, extra_columns=study.columns.names, report=make_report(study, outcomes, outer))
+
+
+def run_jobs(study: Study, jobs: Sequence[Job], skipped: Mapping[str, str], processes: int) -> dict[str, Outcome]:
+    """Each chromosome's outcome, in the jobs' order."""
+    outcomes = {job.chrom: Outcome(list(job.given or ()), {"skipped": skipped.get(job.chrom)}) for job in jobs}
+    # The longest go first, so that workers finish together.
+    jobs = sorted((job for job in jobs if job.chrom not in skipped), key=lambda job: job.span[0] - job.span[1])
+    study.samples.close()
+    with contextlib.closing(study.samples), contextlib.closing(map_unordered(study.run, jobs, processes)) as finished:
         progress.debug("0 of %d chromosomes", len(jobs))
         for done, (job, outcome) in enumerate(finished, 1):
             outcomes[job.chrom] = outcome
             log.debug("%s: %d TADs", job.chrom, len(outcome.tads))
             progress.debug("%d of %d chromosomes", done, len(jobs))
     progress.debug("")
-    tads = arrange(tad for outcome in outcomes.values() for tad in outcome.tads)
-    return TadSet(tads, extra_columns=study.extra_columns, report=_report(study, outcomes))
+    return outcomes
 
 
-def _report(study: Study, outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
+def make_report(study: Study, outcomes: Mapping[str, Outcome], outer_lengths: Sequence[int]) -> dict[str, Any]:
+    """Logs the run's messages too. `outer_lengths` are those of the outermost TADs that were called."""
     samples, parameters, resolution = study.samples, study.parameters, study.samples.resolution
     window, overlap = parameters.window_bins(resolution), parameters.overlap_bins(resolution)
     return {
@@ -117,11 +120,11 @@ def _report(study: Study, outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
             }
             for chrom, outcome in outcomes.items()
         },
-        "warnings": _summarize(study, outcomes),
+        "warnings": _summarize(study, outcomes, outer_lengths),
     }
 
 
-def _summarize(study: Study, outcomes: Mapping[str, Outcome]) -> list[str]:
+def _summarize(study: Study, outcomes: Mapping[str, Outcome], outer_lengths: Sequence[int]) -> list[str]:
     """Log each distinct message once, with the chromosomes that it concerns. Returns the warnings."""
     messages: dict[tuple[int, str], list[str]] = {}
     for chrom, outcome in outcomes.items():
@@ -135,27 +138,11 @@ def _summarize(study: Study, outcomes: Mapping[str, Outcome]) -> list[str]:
         for message in dict.fromkeys(own):
             messages.setdefault(message, []).append(chrom)
     lines = [(level, f"{text} [{listing(chroms)}]") for (level, text), chroms in messages.items()]
-    if study.samples.resolution > COARSE_RESOLUTION:
-        lines.append(
-            (
-                logging.WARNING,
-                f"{study.samples.first.path}: bins of {format_length(study.samples.resolution)} are too coarse for "
-                "TADs, so calls will be larger structures; try a resolution of 50kb or finer",
-            )
-        )
-    for matrix, *fits in zip(
-        study.samples.matrices, *(o.peak_fits for o in outcomes.values() if o.peak_fits), strict=True
-    ):
-        if (fit := sum(fits, PeakFit())).is_poor():
-            lines.append(
-                (
-                    logging.WARNING,
-                    f"{matrix.path}: the --ctcf peaks are no commoner at the map's own boundaries than beside them "
-                    f"({fit.fold:.2f} times, at {fit.boundaries} boundaries); the assemblies may differ, or this "
-                    "protein does not make these boundaries, so check the peaks or leave them out",
-                )
-            )
-        log.debug("%s: %s", matrix.path, fit)
+    samples = study.samples
+    notes = [(samples.first, note) for note in advice.on_scale(samples.resolution, outer_lengths, study.parameters)]
+    for matrix, *fits in zip(samples.matrices, *(o.peak_fits for o in outcomes.values() if o.peak_fits), strict=True):
+        notes += [(matrix, note) for note in advice.on_peaks(sum(fits, PeakFit()))]
+    lines += [(logging.WARNING, f"{matrix.path}: {note}") for matrix, note in notes]
     for level, line in lines:
         log.log(level, "%s", line)
     return [line for level, line in lines if level == logging.WARNING]

@@ -75,6 +75,7 @@ class Samples:
         self.resolution = self.first.resolution
         self._as_published = parameters.as_published
         check_alike(self.matrices)
+        self.genome_length = sum(grid.end for grid in self.first.grids.values())
         for matrix in self.matrices:
             stored_name(matrix, wanted.balance)
         self._excluded = read_regions(wanted.exclude, self.first.grids)

@@ -6,7 +6,7 @@ from lpopt_cli.base.fields import MISSING, coordinate, real
 from lpopt_cli.intervals.dialects.hints import Hints
 from lpopt_cli.intervals.dialects.plain import check_length, score
 from lpopt_cli.intervals.rows import Interval, Layout
-from lpopt_cli.intervals.tad_writer import BED_COLUMNS, BEDPE_COLUMNS, PADDING
+from lpopt_cli.intervals.tad_writer import BED_COLUMNS, BEDPE_COLUMNS, CLASSES, DIFF_COLUMNS, PADDING
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 
 _WRITTEN = {*BED_COLUMNS, *BEDPE_COLUMNS, PADDING}
@@ -33,6 +33,8 @@ def _columns(row: Interval) -> list[str]:
     cells = dict(zip(columns, row.fields, strict=False))
     parent = cells.get("parent", "")
     ours = cells.get("name") == f"{row.chrom}:{row.start}-{row.end}" and parent.startswith((".", f"{row.chrom}:"))
+    if ours and row.fields[len(columns) : len(columns) + 1] in [[name] for name in CLASSES]:
+        return [*columns[:-1], *DIFF_COLUMNS]
     return columns if ours and "pvalue" in cells else []
 
 
@@ -41,7 +43,8 @@ def recognizes(rows: Sequence[Interval]) -> bool:
 
 
 def read(rows: Sequence[Interval], _hints: Hints) -> Iterator[Tad]:
-    columns, extra = _columns(rows[0]), extra_columns(rows[0].layout)
+    columns = _columns(rows[0])
+    extra = [name for name in columns if name and name not in _WRITTEN]
     for row in rows:
         check_length(row)
         cells = {name: text for name, text in zip(columns, row.fields, strict=False) if text not in MISSING}

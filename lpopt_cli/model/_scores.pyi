@@ -1,0 +1,40 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from lpopt_cli.base.arrays import Floats, Ints
+
+class Network:
+    def __init__(
+        self,
+        band: Floats,
+        valid: NDArray[Any],
+        flatten: Floats,
+        ratios: Floats,
+        corner_reads: Floats,
+        side: int,
+        prior: float,
+    ) -> None: ...
+    def soft_edges(self, start: int, thresholds: Floats, depth: int) -> Floats: ...
+    def add_gains(self, gains: Floats, edges: Floats, start: int, beta: float) -> None: ...
+    def count_pairs(self, start: int, stop: int) -> float: ...
+
+def weigh_ends(gains: Floats, ends: Floats, room: Ints, shortest: int) -> None: ...
+
+class Contrasts:
+    def __init__(
+        self,
+        ratios: Floats,
+        variances: Floats,
+        valid: NDArray[Any],
+        lengths: Floats,
+        starts: Floats,
+        stops: Floats,
+        room: Ints,
+        weights: Floats,
+        shortest: int,
+        strip: int,
+        floor: float,
+    ) -> None: ...
+    def at(self, start: int, stop: int) -> float: ...
+    def summits(self, origin: int, first: int, last: int, least: float, radius: float) -> list[tuple[int, int]]: ...

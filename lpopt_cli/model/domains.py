@@ -1,0 +1,107 @@
+"""Domains in bins, and their tests."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lpopt_cli.model.enrichment import Neighbourhood
+from lpopt_cli.model.problem import Problem, Span
+from lpopt_cli.model.statistics import benjamini_hochberg
+
+GROUP_BINS = 4096
+SAME_JACCARD = 0.8  # domains that overlap by more count as the same
+
+
+@dataclass(eq=False)
+class Domain:
+    start: int  # bins, half-open
+    stop: int
+    level: int = 1
+    parent: "Domain | None" = None
+    pvalues: Sequence[float] = ()  # per sample
+    folds: Sequence[float] = ()
+    evidence: float = 0.0  # the lowest z-score of a sample
+    passed: bool = True
+    called: bool = True  # false for a given domain that the method would not give
+    odds: float = 0.0  # the log odds that the hierarchy was chosen by
+    lead: float = 0.0  # in those, over the best rival
+    inner: list["Domain"] = field(default_factory=list)  # candidates directly inside it, yet to be tested
+
+    @property
+    def span(self) -> Span:
+        return self.start, self.stop
+
+
+def jaccard(first: Span, second: Span) -> float:
+    return (min(first[1], second[1]) - max(first[0], second[0])) / (max(first[1], second[1]) - min(first[0], second[0]))
+
+
+def neighbours(domains: Sequence[Domain]) -> Iterator[list[Domain]]:
+    """Groups of domains that lie near enough to share one band."""
+    groups: dict[int, list[Domain]] = {}
+    for domain in sorted(domains, key=lambda domain: domain.span):
+        if domain.stop > domain.start:
+            groups.setdefault(domain.start // GROUP_BINS, []).append(domain)
+    return iter(groups.values())
+
+
+class Judge:
+    """Tests some neighbouring domains, and any inside them, in every sample."""
+
+    def __init__(self, problem: Problem, outer: Sequence[Domain]) -> None:
+        self._problem = problem
+        self._samples = [Neighbourhood(sample, [domain.span for domain in outer]) for sample in problem.samples]
+
+    def measure(self, domains: Sequence[Domain]) -> None:
+        """Fill in each domain's results. Its flanks are cut at its parent."""
+        if not domains:
+            return
+        spans, paired = [domain.span for domain in domains], not self._problem.parameters.as_published
+        bounds = [domain.parent.span if domain.parent else (0, self._problem.bins) for domain in domains]
+        results = np.array([sample.assess(spans, bounds, paired=paired) for sample in self._samples])
+        for domain, (pvalues, folds, scores) in zip(domains, results.transpose(2, 1, 0).tolist(), strict=True):
+            domain.pvalues, domain.folds, domain.evidence = pvalues, folds, min(scores)
+
+    def screen(self, domains: Sequence[Domain]) -> None:
+        """Measure domains, and mark those that fail."""
+        self.measure(domains)
+        parameters = self._problem.parameters
+        for domain in domains:
+            floor = least_fold(self._problem, domain)
+            significant = max(domain.pvalues) < parameters.pvalue or parameters.pvalue == 1
+            domain.passed = significant and (not floor or all(fold >= floor for fold in domain.folds))
+
+
+def least_fold(problem: Problem, domain: Domain) -> float:
+    floor, sites = problem.parameters.min_fold, problem.sites
+    if floor and sites is not None:
+        floor += problem.parameters.method.off_site_fold * sum(not sites[end] for end in (domain.start, domain.stop - 1))
+    return floor
+
+
+def measure(problem: Problem, domains: Sequence[Domain]) -> None:
+    for domain in domains:  # stands for one that covers no bin
+        domain.pvalues, domain.folds = [1.0] * len(problem.samples), [np.nan] * len(problem.samples)
+    for group in neighbours(domains):
+        Judge(problem, group).measure(group)
+
+
+def control_fdr(problem: Problem, candidates: list[Domain]) -> list[Domain]:
+    """Benjamini-Hochberg on each level in turn. The children of a domain that falls are no candidates."""
+    if problem.parameters.fdr is None:
+        return candidates
+    remaining: list[Domain] = []
+    for level in range(1, problem.parameters.levels + 1):
+        family = []
+        for domain in candidates:
+            if domain.level == level:
+                if domain.parent is None or domain.parent.passed:
+                    family.append(domain)
+                else:
+                    domain.passed = False
+        adjusted = benjamini_hochberg([max(domain.pvalues) for domain in family])
+        for domain, rate in zip(family, adjusted.tolist(), strict=True):
+            domain.passed = domain.passed and rate <= problem.parameters.fdr
+        remaining += family
+    return remaining

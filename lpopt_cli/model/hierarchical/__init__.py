@@ -1,0 +1,1 @@
+"""The default method: candidates of all levels and scales, and one choice among them."""

@@ -1,0 +1,97 @@
+"""Candidates from the paper's block model with soft edges: the likeliest partition, then that of each part."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.model._path import follow_tree, longest_path_tree
+from lpopt_cli.model._scores import Network, weigh_ends
+from lpopt_cli.model._sums import valid_pixels
+from lpopt_cli.model.band import quantile_of
+from lpopt_cli.model.hierarchical import constants
+from lpopt_cli.model.hierarchical.stretch import Stretch
+from lpopt_cli.model.problem import Span
+
+DECAY_POWER = 0.4  # contacts are divided by this power of their distance's mean
+CORNER_REACH = 25_000  # base pairs: about the radius of a loop's peak
+CORNER_PRIOR = 3  # read pairs, so that an empty corner of a shallow map is not fatal
+SITE_BONUS = 0.2  # on the gain, for each end that holds a CTCF site
+
+
+class Blocks:
+    """The fits in one stretch. Spans count bins from its first."""
+
+    def __init__(self, stretch: Stretch) -> None:
+        self._stretch, problem = stretch, stretch.problem
+        side = CORNER_REACH // problem.resolution + 1
+        self._flatten = [(own / own[0]) ** np.float32(-DECAY_POWER) / own[0] for own in stretch.expected]
+        sides = np.minimum(side, (np.arange(stretch.depth) + 1) // 2)
+        self._networks = []
+        for index, sample in enumerate(problem.samples):
+            middles = stretch.expected[index][np.minimum(np.arange(stretch.depth) + 1 - sides, stretch.depth - 1)]
+            reads = (middles * sides**2 / sample.profile.unit).astype(np.float32)
+            own = stretch.bands[index], stretch.valid[index], self._flatten[index], stretch.ratios[index]
+            self._networks.append(Network(*own, reads, side, CORNER_PRIOR))
+        self._ends = problem.ends[stretch.bins].astype(np.float32)
+        if problem.sites is not None:
+            self._ends[problem.sites[stretch.bins] > 0] *= 1 + SITE_BONUS
+
+    def _threshold(self, sample: int, start: int, stop: int, level: int) -> tuple[float, int]:
+        """A block's quantile, and the number of its valid pixels."""
+        stretch = self._stretch
+        pixels = valid_pixels(stretch.bands[sample], stretch.valid[sample], self._flatten[sample], start, stop)
+        return quantile_of(pixels, stretch.problem.parameters.quantile_at(level)), len(pixels)
+
+    def _blended_thresholds(self, sample: int, start: int, stop: int) -> Floats:
+        """Each bin's mean of the two nearest windows on a grid fixed to the chromosome, by nearness and pixels."""
+        stretch, window, step = self._stretch, self._stretch.problem.window, self._stretch.problem.step
+        index, offset = np.divmod(np.arange(start, stop) + stretch.first, step)
+        firsts = np.arange(index[0], index[-1] + 2) * step - window // 2 - stretch.first
+        windows = np.clip([firsts, firsts + window], 0, stretch.last - stretch.first).T.tolist()
+        values, pixels = np.array([self._threshold(sample, low, high, 1) for low, high in windows]).T
+        index -= index[0]
+        before, after = pixels[index] * (step - offset), pixels[index + 1] * offset
+        blend: Floats = (before * values[index] + after * values[index + 1]) / np.maximum(before + after, 1)
+        return blend.astype(np.float32)
+
+    def _choose(self, start: int, edges: Sequence[Floats], betas: Sequence[float]) -> list[Span]:
+        """The intervals that share no bin and gain most over all samples, counted from `start`."""
+        gains = np.zeros_like(edges[0])
+        for network, own, beta in zip(self._networks, edges, betas, strict=True):
+            network.add_gains(gains, own, start, beta)
+        bins = slice(start, start + gains.shape[1])
+        weigh_ends(gains, self._ends[bins], self._stretch.room[bins], constants.SCORE.block_shortest)
+        return follow_tree(longest_path_tree(gains))
+
+    def outer(self, start: int, stop: int) -> list[Span]:
+        """The background is the share of pixels above the quantile, so a gain is the same in any stretch."""
+        problem = self._stretch.problem
+        edges = [
+            network.soft_edges(start, self._blended_thresholds(sample, start, stop), min(problem.window, stop - start))
+            for sample, network in enumerate(self._networks)
+        ]
+        chosen = self._choose(start, edges, [1 - problem.parameters.quantile_at(1)] * len(edges))
+        return [(start + a, start + b) for a, b in chosen]
+
+    def inner(self, start: int, stop: int, level: int) -> list[Span]:
+        """A parent has its own threshold, and its background is its own density of edges."""
+        size = stop - start
+        if size <= constants.SCORE.block_shortest:
+            return []
+        edges = [
+            network.soft_edges(start, np.full(size, self._threshold(sample, start, stop, level)[0], np.float32), size)
+            for sample, network in enumerate(self._networks)
+        ]
+        chosen = []
+        betas = []
+        for _ in range(constants.SCORE.rounds):
+            old = betas
+            betas = []
+            for net, own in zip(self._networks, edges, strict=True):
+                left = net.count_pairs(start, stop) - sum(net.count_pairs(start + a, start + b) for a, b in chosen)
+                betas.append((own[-1, 0] - sum(own[b - a - 1, a] for a, b in chosen)) / max(left, 1))
+            if old == betas or left <= 0:
+                break
+            chosen = self._choose(start, edges, betas)
+        return [(start + a, start + b) for a, b in chosen if b - a < size]

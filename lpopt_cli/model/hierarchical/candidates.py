@@ -1,0 +1,84 @@
+"""The candidates of a chromosome, of all levels and at every scale, each with its log odds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.model.hierarchical import constants
+from lpopt_cli.model.hierarchical.blocks import Blocks
+from lpopt_cli.model.hierarchical.contrasts import contrasts
+from lpopt_cli.model.hierarchical.stretch import Stretch
+from lpopt_cli.model.insulation import insulation
+from lpopt_cli.model.parameters import Hierarchical
+from lpopt_cli.model.problem import Problem, Span
+from lpopt_cli.model.scales import FINER_WINDOW, scales
+
+Candidates = dict[Span, float]
+
+STRETCH_BINS = 4096
+_HANDOVER = 40  # a domain of more bins than this is also looked for at the next coarser scale
+
+
+def find_candidates(problem: Problem, method: Hierarchical, region: Span) -> Candidates:
+    found: Candidates = {}
+    ladder, strengths = scales(problem.window), None
+    for (factor, window), finer in zip(ladder, [*(scale.factor for scale in ladder[1:]), 0], strict=True):
+        scaled = _rescale(problem, factor, window)
+        for (start, stop), odds in _search(scaled, method, (region[0] // factor, -(-region[1] // factor))):
+            if (stop - start) * factor < _HANDOVER * finer:
+                continue
+            if factor > 1:
+                if strengths is None:
+                    strengths = np.mean([insulation(sample, FINER_WINDOW) for sample in problem.samples], axis=0)
+                start = _sharpen(start * factor, factor, strengths, problem.ends, region, 0)
+                stop = _sharpen(stop * factor, factor, strengths, problem.ends, region, 1)
+            if start >= 0 and start < stop <= min(problem.barriers[start], start + problem.window):
+                found[start, stop] = max(odds, found.get((start, stop), odds))
+    return found
+
+
+def _rescale(problem: Problem, factor: int, window: int) -> Problem:
+    step = max(problem.step * window // problem.window, 1)
+    if factor == 1:
+        return problem if window == problem.window else replace(problem, window=window, step=step)
+    samples = [sample.coarsened(factor, window) for sample in problem.samples]
+    sites = None if problem.sites is None else np.maximum.reduceat(problem.sites, np.arange(0, problem.bins, factor))
+    return Problem(samples, sites, problem.resolution * factor, problem.parameters, window, step)
+
+
+def _sharpen(edge: int, factor: int, strengths: Floats, ends: Flags, region: Span, is_stop: int) -> int:
+    """The best insulating edge within a merged bin of `edge`, among those that a domain may end on; else -1."""
+    edges = np.arange(max(edge - factor + 1, region[0] + is_stop), min(edge + factor, region[1] + is_stop))
+    edges = edges[ends[edges - is_stop]]
+    if not len(edges):
+        return -1
+    own = strengths[edges]
+    return int(edges[np.abs(edges - edge).argmin() if np.isnan(own).any() else own.argmax()])
+
+
+def _search(problem: Problem, method: Hierarchical, region: Span) -> Iterator[tuple[Span, float]]:
+    """Take a stretch at a time, with margins wide enough that its edges change nothing."""
+    window, score = problem.window, constants.SCORE
+    resume = region[0]  # where the last block ended
+    for start in range(region[0], region[1], STRETCH_BINS):
+        stop = min(start + STRETCH_BINS, region[1])
+        if not problem.valid[start:stop].any():
+            continue
+        margin = window // 2 + max(problem.step, window // 4)
+        stretch = Stretch(problem, (max(start - margin, 0), min(stop + window + margin, problem.bins)), region)
+        first, blocks, resume = stretch.first, Blocks(stretch), max(resume, start)
+        level = []
+        if resume < stop and score.block_levels:
+            level = blocks.outer(resume - first, min(stop + window, region[1]) - first)
+            level = [span for span in level if span[0] < stop - first]
+            resume = first + level[-1][1] if level else stop
+        fitted = set(level)
+        for depth in range(2, score.block_levels + 1):
+            level = [child for parent in level for child in blocks.inner(*parent, depth)]
+            fitted.update(level)
+        odds = contrasts(stretch, method)
+        for a, b in sorted(fitted.union(odds.summits(first, start - first, stop - first, score.gate, score.radius))):
+            if (own := odds.at(a, b) + score.block * ((a, b) in fitted)) > 0:
+                yield (first + a, first + b), own

@@ -1,0 +1,90 @@
+"""From the chosen hierarchy to tested domains: a domain that fails hands its children to its parent."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lpopt_cli.model.domains import SAME_JACCARD, Domain, Judge, jaccard, neighbours
+from lpopt_cli.model.hierarchical import constants
+from lpopt_cli.model.hierarchical.candidates import find_candidates
+from lpopt_cli.model.hierarchical.nesting import choose, repeats, slack
+from lpopt_cli.model.parameters import Hierarchical
+from lpopt_cli.model.problem import Problem, Span
+
+
+def chosen_domains(problem: Problem, method: Hierarchical, region: Span) -> list[Domain]:
+    return choose(problem, find_candidates(problem, method, region))
+
+
+def test_all(problem: Problem, chosen: Sequence[Domain]) -> list[Domain]:
+    """Every tested candidate of every level, each marked as passed or not."""
+    tested = [one for group in neighbours(_nest(chosen)) for one in _descend(problem, Judge(problem, group), group)]
+    return _bound(problem, tested)
+
+
+def test_inside(problem: Problem, chosen: Sequence[Domain], parents: Sequence[Domain]) -> list[Domain]:
+    """Those of the chosen domains that lie inside the given ones, or stick out by a hair and are cut to fit."""
+    starts, tested = [domain.start for domain in chosen], []
+    for group in neighbours(parents):
+        children = []
+        for parent in group:
+            inside: dict[tuple[int, int], Domain] = {}
+            first = bisect_left(starts, parent.start - slack(parent.stop - parent.start))
+            for domain in chosen[first : bisect_left(starts, parent.stop)]:
+                start, stop = max(domain.start, parent.start), min(domain.stop, parent.stop)
+                whole, kept = domain.stop - domain.start, stop - start
+                fits = whole - kept <= slack(whole) and kept >= constants.SCORE.shortest
+                if fits and not repeats(kept, parent.stop - parent.start) and problem.ends[[start, stop - 1]].all():
+                    inside.setdefault((start, -stop), replace(domain, start=start, stop=stop, inner=[]))
+            for child in _nest([inside[key] for key in sorted(inside)]):
+                child.parent, child.level = parent, parent.level + 1
+                children.append(child)
+        tested += _descend(problem, Judge(problem, group), children)
+    return _bound(problem, tested)
+
+
+def recognize(given: Sequence[Domain], chosen: Sequence[Domain]) -> None:
+    """Give each domain the odds of the chosen one that it matches best, if any."""
+    starts = [domain.start for domain in chosen]
+    for domain in given:
+        near = chosen[bisect_left(starts, 2 * domain.start - domain.stop) : bisect_left(starts, domain.stop)]
+        best = max(near, key=lambda other: jaccard(domain.span, other.span), default=None)
+        domain.called = best is not None and jaccard(domain.span, best.span) > SAME_JACCARD
+        if best is not None:
+            domain.odds, domain.lead = best.odds, best.lead
+
+
+def _nest(domains: Sequence[Domain]) -> list[Domain]:
+    """Hang each of some sorted domains into the one around it. Returns the outermost."""
+    outermost: list[Domain] = []
+    around: list[Domain] = []
+    for domain in domains:
+        while around and around[-1].stop < domain.stop:
+            around.pop()
+        (around[-1].inner if around else outermost).append(domain)
+        around.append(domain)
+    return outermost
+
+
+def _descend(problem: Problem, judge: Judge, domains: list[Domain]) -> list[Domain]:
+    tested: list[Domain] = []
+    while domains := [domain for domain in domains if domain.level <= problem.parameters.levels]:
+        judge.screen(domains)
+        tested += domains
+        for domain in domains:
+            for child in domain.inner:
+                child.parent, child.level = (domain, domain.level + 1) if domain.passed else (domain.parent, domain.level)
+        domains = [child for domain in domains for child in domain.inner]
+    return tested
+
+
+def _bound(problem: Problem, tested: list[Domain]) -> list[Domain]:
+    """Under --max-tads, keep the best supported in each window or parent."""
+    if (most := problem.parameters.max_tads) is not None:
+        kept: Counter[object] = Counter()
+        for domain in sorted(tested, key=lambda domain: (domain.level, -domain.evidence)):
+            home = domain.parent or domain.start // problem.window
+            domain.passed &= kept[home] < most and (domain.parent is None or domain.parent.passed)
+            kept[home] += domain.passed
+    return tested

@@ -1,0 +1,124 @@
+"""The choice of the whole hierarchy at once: the candidates with the most gain that neither cross nor repeat."""
+
+import math
+from bisect import bisect_right
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.model.domains import Domain
+from lpopt_cli.model.hierarchical import constants
+from lpopt_cli.model.hierarchical.candidates import Candidates
+from lpopt_cli.model.parameters import Solver
+from lpopt_cli.model.problem import Problem, Span
+
+
+def slack(length: int) -> int:
+    """By how many bins an end may be off."""
+    return max(1, int(constants.SCORE.slack * length))
+
+
+def repeats(inner: int, outer: int) -> bool:
+    """Whether a domain of this length says nothing new inside one of that length."""
+    return inner > constants.SCORE.near * outer or outer - inner <= 1
+
+
+def mend(problem: Problem, candidates: Candidates) -> Candidates:
+    """Where a candidate crosses a likelier one by a hair, move its end onto the other's."""
+    starts: dict[int, list[int]] = {}  # the stops of the candidates that start at an edge, and the other way round
+    stops: dict[int, list[int]] = {}
+    mended: Candidates = {}
+    for (start, stop), odds in sorted(candidates.items(), key=lambda item: (-item[1], item[0])):
+        a, b = start, stop
+        for shift in range(slack(stop - start), 0, -1):
+            if any(x < start for x in stops.get(start + shift, ())) or any(y > stop for y in starts.get(start + shift, ())):
+                a = start + shift
+            elif any(start < y < stop for y in starts.get(start - shift, ())):
+                a = start - shift
+            if any(y > stop for y in starts.get(stop - shift, ())) or any(x < start for x in stops.get(stop - shift, ())):
+                b = stop - shift
+            elif any(start < x < stop for x in stops.get(stop + shift, ())):
+                b = stop + shift
+        allowed = problem.ends[a] and problem.ends[b - 1] and b <= problem.barriers[a]
+        if not (allowed and constants.SCORE.shortest <= b - a <= problem.window):
+            a, b = start, stop
+        if (a, b) not in mended:
+            mended[a, b] = odds
+            starts.setdefault(a, []).append(b)
+            stops.setdefault(b, []).append(a)
+    return mended
+
+
+def conflicts(spans: list[Span]) -> Ints:
+    """The pairs that cross or repeat, among spans that are sorted by start and then from long to short."""
+    pairs = []
+    for first, (start, stop) in enumerate(spans):
+        second = first + 1
+        while second < len(spans) and spans[second][0] < stop:
+            a, b = spans[second]
+            if b > stop or repeats(b - a, stop - start):
+                pairs.append((first, second))
+            second += 1
+    return np.array(pairs, int).reshape(-1, 2)
+
+
+def pack(spans: list[Span], gains: Floats, solver: Solver) -> list[int]:
+    """Which of the sorted spans are chosen."""
+    pairs = conflicts(spans)
+    if not len(pairs):
+        return list(range(len(spans)))
+    if solver == "dp":
+        return _pack_by_recursion(spans, gains.tolist())
+    from lpopt_cli.model import highs
+
+    return list(highs.solve_packing(gains, pairs).tolist())
+
+
+def _pack_by_recursion(spans: list[Span], gains: list[float]) -> list[int]:
+    """A span is worth its gain plus the best row of spans inside it, so go from short to long."""
+    worth: dict[int, float] = {}
+    inside: dict[int, list[int]] = {}
+
+    def best_row(members: list[int]) -> list[int]:
+        members = sorted(members, key=lambda index: spans[index][1])
+        stops, totals, before = [spans[index][1] for index in members], [0.0], []
+        for index in members:
+            before.append(bisect_right(stops, spans[index][0]))
+            totals.append(max(totals[-1], totals[before[-1]] + worth[index]))
+        row, place = [], len(members)
+        while place:
+            if totals[place] > totals[place - 1]:
+                row.append(members[place - 1])
+                place = before[place - 1]
+            else:
+                place -= 1
+        return row
+
+    starts = [start for start, _ in spans]
+    for index in sorted(range(len(spans)), key=lambda index: spans[index][1] - spans[index][0]):
+        start, stop = spans[index]
+        near = ((other, *spans[other]) for other in range(index + 1, bisect_right(starts, stop)))
+        inside[index] = best_row([other for other, a, b in near if b <= stop and not repeats(b - a, stop - start)])
+        worth[index] = gains[index] + sum(worth[other] for other in inside[index])
+    chosen = best_row(list(worth))
+    for index in chosen:  # the list grows as it is read
+        chosen += inside[index]
+    return sorted(chosen)
+
+
+def choose(problem: Problem, candidates: Candidates) -> list[Domain]:
+    """The chosen candidates, sorted, with a parent before its children."""
+    candidates = mend(problem, candidates)
+    spans = sorted(candidates, key=lambda span: (span[0], -span[1]))
+    odds = np.array([candidates[span] for span in spans])
+    # The gain is the chance of being a domain, less that of not being one. Earlier candidates win ties.
+    gains = np.tanh(odds / constants.SCORE.sat) + 1e-5 * np.sqrt(1 + np.array([a % 97 + (b - a) % 89 for a, b in spans]))
+    rivals = np.zeros(len(spans))
+    for first, second in conflicts(spans).tolist():
+        (a, b), (c, d) = spans[first], spans[second]
+        if min(b, d) - c <= 0.8 * (max(b, d) - a):
+            rivals[first], rivals[second] = max(rivals[first], odds[second]), max(rivals[second], odds[first])
+    return [
+        Domain(*spans[index], odds=float(odds[index]), lead=float(odds[index] - rivals[index]))
+        for index in pack(spans, gains, problem.parameters.solver)
+    ]

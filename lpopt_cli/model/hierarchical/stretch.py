@@ -1,0 +1,34 @@
+"""A few thousand bins of every sample, with what the two kinds of candidates are found from."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.model._sums import triangle_sums
+from lpopt_cli.model.problem import Problem, Span
+
+
+def depth_for(window: int) -> int:
+    """How far from the diagonal contacts are read: the boxes beside a corner reach past it."""
+    return window + (window + 2) // 4
+
+
+class Stretch:
+    """Its arrays count bins from `first`."""
+
+    def __init__(self, problem: Problem, span: Span, region: Span) -> None:
+        self.problem, (self.first, self.last) = problem, span
+        self.bins = slice(*span)
+        self.depth = min(depth_for(problem.window), self.last - self.first)
+        self.bands = [sample.band(*span, self.depth) for sample in problem.samples]
+        self.valid = [sample.valid[self.bins].view(np.uint8) for sample in problem.samples]
+        self.expected = [sample.profile.expected(self.depth) for sample in problem.samples]
+        positions = np.arange(*span)
+        room = np.minimum(problem.barriers[self.bins], region[1]) - positions
+        self.room = np.where(positions >= region[0], room, 0).astype(np.int32)  # for a domain that starts in each bin
+
+    @cached_property
+    def ratios(self) -> list[Floats]:
+        """Each sample's sums of observed over expected, for every interval."""
+        return [triangle_sums(band, 1 / expected) for band, expected in zip(self.bands, self.expected, strict=True)]

@@ -1,0 +1,72 @@
+"""Signs that a map is too shallow, or that the preset or the peaks do not suit it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lpopt_cli.base.units import format_length
+from lpopt_cli.matrices.loading import Loaded
+from lpopt_cli.matrices.ring import is_ring
+from lpopt_cli.model.insulation import PeakFit, fit_peaks, own_boundaries
+from lpopt_cli.model.parameters import PRESETS, Parameters
+from lpopt_cli.run.frame import Frame
+from lpopt_cli.run.samples import Samples
+
+SHALLOW_CONTACTS = 50  # read pairs from a bin to the window after it
+COARSE_RESOLUTION = 100_000
+_LARGEST_BACTERIUM = 15_000_000
+_FEWEST_RING_BINS = 100
+_COMPACT_LENGTH = 120_000  # the outermost TADs of mammals are several times as long
+_TELLING_COUNT = 30
+
+
+def on_depth(depth: float | None) -> list[str]:
+    if depth is None or depth >= SHALLOW_CONTACTS:
+        return []
+    return [
+        f"too shallow for TADs at this bin size, with under {SHALLOW_CONTACTS} nearby contacts a bin; "
+        "try a larger bin size, or pool replicates"
+    ]
+
+
+def _is_default(parameters: Parameters) -> bool:
+    return parameters.method == PRESETS["default"].method
+
+
+def on_shape(samples: Samples, loaded: Loaded, parameters: Parameters) -> list[str]:
+    small = samples.genome_length <= _LARGEST_BACTERIUM and len(loaded.allowed) >= _FEWEST_RING_BINS
+    if _is_default(parameters) and small and is_ring(loaded):
+        return ["the chromosome's ends touch, as those of a bacterial ring do; try --preset bacteria"]
+    return []
+
+
+def on_scale(resolution: int, outer_lengths: Sequence[int], parameters: Parameters) -> list[str]:
+    if resolution > COARSE_RESOLUTION:
+        return [
+            f"bins of {format_length(resolution)} are too coarse for TADs, so calls will be larger structures; "
+            "try a resolution of 50kb or finer"
+        ]
+    telling = _is_default(parameters) and parameters.window is None and len(outer_lengths) >= _TELLING_COUNT
+    if telling and (usual := int(np.median(outer_lengths))) < _COMPACT_LENGTH:
+        return [f"the outermost TADs are only about {format_length(usual)} long, as in the fly; try --preset compact"]
+    return []
+
+
+def peak_fits(frame: Frame) -> list[PeakFit]:
+    """For each sample."""
+    problem = frame.problem
+    if problem.sites is None:
+        return []
+    width, peaks = max(round(problem.window / 300), 1), (problem.sites > 0).astype(float)
+    edges = (own_boundaries(strengths, 4 * width) for strengths in frame.strengths)
+    return [fit_peaks(own[(frame.span[0] <= own) & (own < frame.span[1])], peaks, problem.valid, width) for own in edges]
+
+
+def on_peaks(fit: PeakFit) -> list[str]:
+    if not fit.is_poor():
+        return []
+    return [
+        f"the --ctcf peaks are no commoner at the map's own boundaries than beside them ({fit.fold:.2f} times, at "
+        f"{fit.boundaries} boundaries); the assemblies may differ, or this protein does not make these boundaries, "
+        "so check the peaks or leave them out"
+    ]
