@@ -4,7 +4,6 @@ import logging
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +24,7 @@ from common import (
     require_data,
     shifted,
     thin,
+    variant,
 )
 
 import lpopt_cli
@@ -50,22 +50,30 @@ MAPS = [
 HALVES = ("GM12878.chr21.10kb.A", "GM12878.chr21.10kb.B")
 REPLICATES = ("GM12878_primary.chr22.50kb", "GM12878_replicate.chr22.50kb")
 SIMULATED = ("sim1", "sim2")
+OTHER_TRUTHS = {
+    "TADfit, nested": ("sim_TADfit_noise4_rep1", "sim_TADfit_noise4"),
+    "Forcato, flat, noise 4": ("sim_Forcato_noise4",) * 2,
+    "Forcato, flat, noise 20": ("sim_Forcato_noise20",) * 2,
+}
 PEERS = ("cooltools", "hicfindtads", "ontad", "topdom", "spectraltad", "hitad", "jontads")
 OURS = [(preset, with_ctcf) for preset in ("default", "paper") for with_ctcf in (True, False)]
 
-# Each takes one part of the default preset out, by giving it the paper's value.
+# Each takes one part of the default preset out. Where a term goes, the base makes up for its usual value.
 ABLATIONS = {
-    "a window of 3 Mb": {"window_span": None},
-    "soft edges": {"edges": "hard"},
-    "the decay correction": {"decay_power": 0.0},
-    "one LP across windows": {"seams": "merge", "overlap_share": 1 / 6},
-    "the corner factor": {"corners": False},
-    "boundaries off CTCF sites": {"require_ctcf": True},
-    "the CTCF bonus": {"site_bonus": 0.0},
-    "the higher fold off CTCF sites": {"off_site_fold": 0.0},
-    "the paired test": {"test": "rank-sum", "pvalue": 0.05},
+    "the block model": {"block_levels": 0, "base": -1.0},
+    "the contrasts' own candidates": {"base": -23.0, "block": 23.0},
+    "the block model's third level": {"block_levels": 2},
+    "the contrast across the ends": {"ends": 0.0, "base": -2.2},
+    "the corner's contrast": {"corner": 0.0, "base": -2.8},
+    "the edges' contrast": {"edges": 0.0, "base": -1.4},
+    "the filled corner": {"filled": 0.0},
+    "the length's term": {"length": 0.0, "base": -3.5},
+    "the sites' term": {"site": 0.0},
+    "the higher fold off sites": {"off_site_fold": 0.0},
     "the fold floor": {"min_fold": 0.0},
-    "the minimum of 4 bins": {"min_bins": 2},
+    "the test": {"pvalue": 1.0},
+    "the minimum of 4 bins (3)": {"shortest": 3},
+    "levels 4 and 5": {"levels": 3},
 }
 
 Caller = Callable[[str], TadSet | None]  # from a map's name; None where it was not run
@@ -229,32 +237,106 @@ def joint(folder: Path) -> None:
     print_table("Joint calls", ["Depth", "Method", "Calls", "Precision", "Recall", "F1", "Private TADs called"], rows)
 
 
+def planted_truths(folder: Path, preset: str = "default") -> dict[str, float]:
+    found = {}
+    for depth in (30, 5):
+        samples = simulated(folder, depth)
+        found[f"simulate, depth {depth}"] = float(
+            np.mean([f1(lpopt_cli.call(s.matrix, ctcf=s.peaks, preset=preset), read_tads(s.tads)) for s in samples])
+        )
+    for name, (matrix, truth) in OTHER_TRUTHS.items():
+        tads = lpopt_cli.call(DATA / "simulated" / f"{matrix}.40kb.cool", preset=preset)
+        found[name] = f1(tads, read_tads(DATA / "simulated" / f"{truth}.truth.bed.gz"))
+    return found
+
+
+@cache
+def simulated(folder: Path, depth: int) -> list:
+    return [
+        lpopt_cli.simulate(folder / f"s{depth}-{seed}", length="50Mb", depth=depth, seed=seed)[0] for seed in (0, 1)
+    ]
+
+
+def truths(folder: Path) -> None:
+    found = planted_truths(folder)
+    for depth in (30, 5):
+        scores = [f1(lpopt_cli.call(sample.matrix), read_tads(sample.tads)) for sample in simulated(folder, depth)]
+        found[f"simulate, depth {depth}, no CTCF"] = float(np.mean(scores))
+    (fine,) = lpopt_cli.simulate(folder / "fine", length="60Mb", resolution="1kb", depth=10, seed=1)
+    for size in ("1kb", "5kb"):
+        tads = lpopt_cli.call(fine.matrix, ctcf=fine.peaks, resolution=size)
+        found[f"simulate at 1 kb, called at {size}"] = f1(tads, read_tads(fine.tads))
+    print_table("Planted truths", ["Truth", "F1"], list(found.items()), 3)
+
+
+def species(_: Path) -> None:
+    folder = DATA / "species"
+    theirs = lpopt_cli.filter_tads(folder / "fly_Kc167.Ramirez2018_TADs.dm3.bed.gz", chrom="chrX")
+    peaks = pd.read_csv(folder / "fly_Kc167.BEAF32.dm3.bed.gz", sep="\t", header=None)
+    starts, ends = peaks[peaks[0] == "chrX"][[1, 2]].to_numpy().T
+    rows = []
+    for name, presets in (("fly_Kc167.chrX.5kb", ("default", "compact")), ("Ecoli_WT.5kb", ("default", "bacteria"))):
+        for preset in presets:
+            tads = lpopt_cli.call(folder / f"{name}.cool", preset=preset)
+            edges = np.unique([(tad.start, tad.end) for tad in tads])[:, None]
+            marked = float(((edges > starts - 5000) & (edges < ends + 5000)).any(axis=1).mean())
+            scores = [f1(tads, theirs), marked] if name.startswith("fly") else ["-", "-"]
+            advised = any("--preset" in warning for warning in tads.report["warnings"])
+            rows.append(
+                [name, preset, len(tads), sum(tad.level == 1 for tad in tads), *scores, "yes" if advised else "no"]
+            )
+    header = ["Map", "Preset", "Calls", "Outermost", "F1 against Ramirez", "Ends at BEAF-32", "Names another preset"]
+    print_table("Other species", header, rows, 3)
+
+
+def anchors(_: Path) -> None:
+    columns = []
+    for map in MAPS:
+        plain = ours("default", True)(map.name).to_dataframe()
+        motifs = DATA / "motifs" / "CTCF_motifs.hg19.bed.gz"
+        stranded = lpopt_cli.call(hic(map.name), ctcf=ctcf(map.cell), motifs=motifs).to_dataframe()
+        middles = plain[["start", "end"]].to_numpy() + np.array([0.5, -0.5]) * map.resolution
+        places = [
+            middles,
+            *(own[["anchor_start", "anchor_end"]].to_numpy(float, na_value=np.nan) for own in (plain, stranded)),
+        ]
+        columns.append(
+            [(np.abs(own[:, None] - loop_anchors(map)) <= 10_000).all(axis=2).any(axis=1).mean() for own in places]
+        )
+    names = ["End bins' middles", "Anchors", "Anchors, with --motifs"]
+    rows = [[name, *row, row.mean()] for name, row in zip(names, np.transpose(columns), strict=True)]
+    print_table(
+        "Both ends within 10 kb of a loop's", ["", *(map.name.replace(".", " ") for map in MAPS), "Mean"], rows, 3
+    )
+
+
 def ablations(folder: Path) -> None:
     rows = []
     for name, changes in {"nothing": {}, **ABLATIONS}.items():
-        PRESETS["ablated"] = replace(PRESETS["default"], **changes)
-        found, alone = measures(ours("ablated", True)), measures(ours("ablated", False))
-        means = [float(np.mean(values)) for values in (found["arrowhead"], found["loops"], alone["planted"])]
-        shift = float(np.mean([shift_f1(folder, map, "ablated", True) for map in MAPS]))
+        preset = variant(**changes)
+        found, planted = measures(ours(preset, True)), list(planted_truths(folder, preset).values())
+        real = [np.mean(found["arrowhead"]), np.mean(found["loops"]), found["halves"], found["replicates"]]
         rows.append(
-            [
-                name,
-                *means[:2],
-                found["halves"],
-                found["replicates"],
-                means[2],
-                false_calls(folder, "ablated", False),
-                shift,
-            ]
+            [name, *real, np.mean(planted[:2]), planted[2], np.mean(planted[3:]), false_calls(folder, preset, False)]
         )
-    header = ["Without", "Arrowhead", "Loops", "Halves", "Replicates", "Planted", "Calls on decay", "Shifted windows"]
-    print_table("Each change taken out", header, rows)
+    header = [
+        "Without",
+        "Arrowhead",
+        "Loops",
+        "Halves",
+        "Replicates",
+        "simulate",
+        "TADfit",
+        "Forcato",
+        "Calls on decay",
+    ]
+    print_table("Each part taken out", header, rows)
 
 
 if __name__ == "__main__":
     require_data()
     logging.disable(logging.WARNING)
-    sections = {section.__name__: section for section in (callers, stability, depths, joint, ablations)}
+    sections = {s.__name__: s for s in (callers, truths, species, anchors, stability, depths, joint, ablations)}
     with tempfile.TemporaryDirectory() as scratch:
         for chosen in sys.argv[1:] or sections:
             sections[chosen](Path(scratch))

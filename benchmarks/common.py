@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import cooler
@@ -9,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 import lpopt_cli
+from lpopt_cli.analysis.matching import match
+from lpopt_cli.model.parameters import PRESETS
 
 DATA = Path(os.environ.get("LPOPT_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
@@ -58,6 +61,35 @@ def thin(source: Path, target: Path, share: float, seed: int = 0) -> Path:
     return target
 
 
+def halve(source: Path, prefix: Path, share: float = 0.5, seed: int = 1) -> list[Path]:
+    """Two maps without weights, each with a share of the reads and none of the other's."""
+    matrix, generator = cooler.Cooler(str(source)), np.random.default_rng(seed)
+    pixels, paths = matrix.pixels()[:], [Path(f"{prefix}.{side}.cool") for side in "AB"]
+    both = generator.binomial(pixels["count"], 2 * share)
+    first = generator.binomial(both, 0.5)
+    for path, counts in zip(paths, (first, both - first), strict=True):
+        cooler.create_cooler(
+            str(path), matrix.bins()[["chrom", "start", "end"]][:], pixels.assign(count=counts)[counts > 0]
+        )
+    return paths
+
+
+def called_again(tads: lpopt_cli.TadSet, others: lpopt_cli.TadSet) -> np.ndarray:
+    return match(tads, others, 0.8).forward.jaccard > 0.8
+
+
+def variant(preset: str = "default", **changes: object) -> str:
+    """The name of a preset with some of its parameters, its method's or its score's changed."""
+
+    def changed(values: object) -> object:
+        return replace(values, **{name: value for name, value in changes.items() if name in vars(values)})
+
+    parameters = PRESETS[preset]
+    method = replace(changed(parameters.method), score=changed(parameters.method.score))
+    PRESETS[name := f"{preset} {changes}"] = replace(changed(parameters), method=method)
+    return name
+
+
 def pad(source: Path, target: Path, bins: int) -> Path:
     """A map of one chromosome behind some masked bins, which moves every window against the contacts."""
     matrix = cooler.Cooler(str(source))
@@ -76,9 +108,9 @@ def pad_peaks(source: Path, target: Path, shift: int) -> Path:
     return target
 
 
-def print_table(title: str, header: list, rows: list) -> None:
+def print_table(title: str, header: list, rows: list, digits: int = 2) -> None:
     def cell(value: object) -> str:
-        return f"{value:.2f}" if isinstance(value, float) else str(value)
+        return f"{value:.{digits}f}" if isinstance(value, float) else str(value)
 
     print(f"\n### {title}\n")
     for row in (header, ["---"] * len(header), *rows):

@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     from lpopt_cli.api.comparing import Comparison, compare
     from lpopt_cli.api.differing import diff
     from lpopt_cli.api.drawing import plot
-    from lpopt_cli.api.piling import pileup
-    from lpopt_cli.api.scheduling import run_workflow
     from lpopt_cli.api.enriching import enrich
     from lpopt_cli.api.filtering import filter_tads
     from lpopt_cli.api.inspecting import info
+    from lpopt_cli.api.piling import pileup
+    from lpopt_cli.api.scheduling import workflow
     from lpopt_cli.api.simulating import SimulatedSample, simulate
     from lpopt_cli.base.tables import Table
     from lpopt_cli.intervals.tads import Tad
@@ -45,8 +45,8 @@ __all__ = [
     "nested",
     "pileup",
     "plot",
-    "run_workflow",
     "simulate",
+    "workflow",
 ]
 
 _HOMES = {
@@ -54,7 +54,7 @@ _HOMES = {
     "api.comparing": ("Comparison", "compare"),
     "api.differing": ("diff",),
     "api.piling": ("pileup",),
-    "api.scheduling": ("run_workflow",),
+    "api.scheduling": ("workflow",),
     "api.drawing": ("plot",),
     "api.enriching": ("enrich",),
     "api.filtering": ("filter_tads",),

@@ -150,7 +150,9 @@ def _call(
         with_anchors=sites is not None,
         with_motifs=options.motifs is not None,
     )
-    tads = run_genome(Calling(samples, parameters, columns), spans, skipped, sites=sites, given=given, processes=options.jobs)
+    tads = run_genome(
+        Calling(samples, parameters, columns), spans, skipped, sites=sites, given=given, processes=options.jobs
+    )
     tads.report["parameters"] |= {"preset": options.preset, "balance": options.balance, "region": options.region}
     tads.report["parameters"] |= {"min_signal": options.min_signal, "top_peaks": options.top_peaks}
     tads.report["inputs"] = {

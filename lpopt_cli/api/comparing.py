@@ -1,9 +1,12 @@
 """Comparing sets of TADs."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +14,17 @@ from lpopt_cli.analysis.boundaries import usual_tolerance
 from lpopt_cli.analysis.concordance import boundary_agreement, partition_agreement
 from lpopt_cli.analysis.conservation import SPECIFIC_JACCARD, conserved_tads, specific_tads
 from lpopt_cli.analysis.matching import NO_PARTNER, Partners, match
-from lpopt_cli.api.arguments import as_list, check_standard_input
+from lpopt_cli.analysis.overlaps import on_chromosomes
+from lpopt_cli.api.arguments import OneSet, Sets, as_list, check_standard_input
+from lpopt_cli.api.door import takes
+from lpopt_cli.api.notes import noted_warnings
 from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.base.errors import listing, require
+from lpopt_cli.base.errors import LpoptError, listing, require
 from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.limits import MAX_COORDINATE
 from lpopt_cli.base.tables import Cell, Table, ratio
-from lpopt_cli.base.units import Length, format_length, parse_length
-from lpopt_cli.intervals.tad_reader import TadSource, read_tads
+from lpopt_cli.base.units import Length, format_length, parse_length, split_region
+from lpopt_cli.intervals.tad_reader import read_tads, source_name
 from lpopt_cli.intervals.tadset import TadSet
 
 log = logging.getLogger("lpopt")
@@ -37,40 +44,88 @@ class Comparison:
     tables: Mapping[str, Table]
     specific: Mapping[str, TadSet]  # by label
     conserved: TadSet | None
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
 
     def to_html(self) -> str:
         """A self-contained page with the tables and figures."""
-        from lpopt_cli.plotting.report import comparison_page
+        from lpopt_cli.plotting.comparison import comparison_page
 
-        return comparison_page(self.tables)
+        return comparison_page(self.tables, self.inputs, self.parameters, self.warnings)
 
 
-def compare(
-    tads: Sequence[TadSource],
-    *,
-    labels: Sequence[str] = (),
-    joint: TadSource | None = None,
-    jaccard: float = 0.7,
-    specific_jaccard: float = SPECIFIC_JACCARD,
-    tolerance: Length | None = None,
-    partition_level: int = 1,
-) -> Comparison:
+@dataclass(frozen=True)
+class _Request:
+    """
+    tads: Two or more sets of TADs, from any caller.
+    labels: A name for each set. By default, its file's stem.
+    joint: A joint call of the same samples, for the conserved class.
+    chrom: Compare only the TADs on this chromosome, or these.
+    region: Compare only those wholly inside this stretch, as "chr21:15Mb-20Mb".
+    jaccard: TADs match above this Jaccard index.
+    specific_jaccard: A TAD is specific below this index against every other set. That is no test; `diff` is.
+    tolerance: Boundaries agree within this distance. By default 25 kb, or one larger bin.
+    partition_level: The level that NMI and MoC compare.
+    """
+
+    tads: Sets
+    _: KW_ONLY
+    labels: Sequence[str] = ()
+    joint: OneSet | None = None
+    chrom: str | Sequence[str] | None = None
+    region: str | None = None
+    jaccard: float = 0.7
+    specific_jaccard: float = SPECIFIC_JACCARD
+    tolerance: Length | None = None
+    partition_level: int = 1
+
+
+@takes(_Request)
+def compare(request: _Request) -> Comparison:
     """Compare two or more sets of TADs, pair by pair. In a pair, the second set is the reference."""
-    sources = as_list(tads)
+    sources, jaccard, specific_jaccard = as_list(request.tads), request.jaccard, request.specific_jaccard
     require(len(sources) >= 2, "a comparison needs two or more sets of TADs")
     require(0 <= jaccard < 1, f"--jaccard must be from 0 to below 1, not {jaccard}")
     require(0 < specific_jaccard <= 1, f"--specific-jaccard must be above 0 and at most 1, not {specific_jaccard}")
-    require(partition_level >= 1, "--partition-level counts from 1")
-    slack = None if tolerance is None else parse_length(tolerance, "--tolerance")
-    check_standard_input([*sources, joint])
-    names = Names()
-    sets = {
-        label: read_tads([source], names) for label, source in zip(label_files(sources, labels), sources, strict=True)
-    }
-    joint_tads = None if joint is None else read_tads([joint], names)
-    _warn_of_unshared(sets)
+    require(request.partition_level >= 1, "--partition-level counts from 1")
+    require(not (as_list(request.chrom) and request.region), "give --chrom or --region, not both")
+    slack = None if request.tolerance is None else parse_length(request.tolerance, "--tolerance")
+    check_standard_input([*sources, request.joint])
+    labels, names = label_files(sources, request.labels), Names()
+    with noted_warnings() as warnings:
+        read = _limited([read_tads([source], names) for source in (*sources, *as_list(request.joint))], request)
+        sets = dict(zip(labels, read, strict=False))
+        _warn_of_unshared(sets)
     slack = usual_tolerance(list(sets.values())) if slack is None else slack
+    inputs = {
+        "sets": dict(zip(labels, map(source_name, sources), strict=True)),
+        "joint": list(map(source_name, as_list(request.joint))),
+    }
+    parameters = {
+        name: getattr(request, name) or None for name in ("chrom", "region", "specific_jaccard", "partition_level")
+    }
+    found = _compare(sets, None if request.joint is None else read[-1], slack, request)
+    return replace(
+        found, inputs=inputs, parameters={"jaccard": jaccard, "tolerance": slack, **parameters}, warnings=warnings
+    )
 
+
+def _limited(sets: list[TadSet], request: _Request) -> list[TadSet]:
+    """Only the TADs that --chrom or --region ask for."""
+    chroms, known = list(map(str, as_list(request.chrom))), dict.fromkeys(tad.chrom for own in sets for tad in own)
+    start, end, names = 0, MAX_COORDINATE, Names(known)
+    if request.region is not None:
+        whole = ":" not in request.region or names.find(request.region)
+        name, start, end = (request.region, start, end) if whole else split_region(request.region)
+        chroms = [name]
+    if unknown := [chrom for chrom in chroms if not names.find(chrom)]:
+        raise LpoptError(f"no set has TADs on {listing(unknown)}; choose among {listing(known, 8)}")
+    return [on_chromosomes(own, chroms, start, end) for own in sets] if chroms else sets
+
+
+def _compare(sets: Mapping[str, TadSet], joint_tads: TadSet | None, slack: int, request: _Request) -> Comparison:
+    jaccard, specific_jaccard, partition_level = request.jaccard, request.specific_jaccard, request.partition_level
     pairs: list[list[Cell]] = []
     partners: dict[str, dict[str, Partners]] = {label: {} for label in sets}
     for (a, first), (b, second) in combinations(sets.items(), 2):
@@ -136,4 +191,7 @@ def _warn_of_unshared(sets: Mapping[str, TadSet]) -> None:
         if not own:
             log.warning("%s has no TADs", label)
         elif missing := [chrom for chrom in every if chrom not in own]:
-            log.warning("%s has no TADs on %s; the other sets' TADs there count as unmatched", label, listing(missing))
+            log.warning(
+                "%s has no TADs on %s; the other sets' TADs there count as unmatched, unless --chrom leaves them out",
+                *(label, listing(missing)),
+            )

@@ -82,7 +82,7 @@ def diff(request: _Request) -> Differences:
         report = found.report
         report["parameters"] = {name: getattr(request, name) for name in ("preset", "balance", "region", "fdr", "tau")}
         report["inputs"] = {
-            "conditions": {name: list(map(os.fspath, own)) for name, own in conditions.items()},
+            "conditions": {name: [os.fspath(matrix) for matrix in own] for name, own in conditions.items()},
             "ctcf": list(map(os.fspath, peaks)),
             "exclude": list(map(os.fspath, as_list(request.exclude))),
             "tads": None if request.tads is None else source_name(request.tads),
@@ -97,7 +97,9 @@ def diff(request: _Request) -> Differences:
 
 def _named(given: Conditions) -> dict[str, list[PathLike]]:
     """Names become column names and items of a list with commas."""
-    replicates = [as_list(own) for own in given.values()] if isinstance(given, Mapping) else [[m] for m in as_list(given)]
+    replicates = (
+        [as_list(own) for own in given.values()] if isinstance(given, Mapping) else [[m] for m in as_list(given)]
+    )
     require(len(replicates) >= 2, "diff needs two or more conditions; give two matrices, or --condition twice")
     require(all(replicates), "each condition needs at least one matrix")
     names = list(given) if isinstance(given, Mapping) else label_files(as_list(given))
@@ -110,5 +112,7 @@ def _named(given: Conditions) -> dict[str, list[PathLike]]:
 
 def _warn_of_repeats(matrices: list[PathLike]) -> None:
     places = [(os.path.realpath(path), group) for path, group in map(split_uri, matrices)]
-    for matrix in {place: matrix for place, matrix in zip(places, matrices, strict=True) if places.count(place) > 1}.values():
+    for matrix in {
+        place: matrix for place, matrix in zip(places, matrices, strict=True) if places.count(place) > 1
+    }.values():
         log.warning("%s is given more than once, but the test takes every sample to have reads of its own", matrix)

@@ -41,7 +41,9 @@ def takes(request: Callable[Keywords, Request]) -> Callable[[Callable[[Request],
         @wraps(function)
         def public(*arguments: Keywords.args, **keywords: Keywords.kwargs) -> Result:
             bound = signature.bind(*arguments, **keywords).arguments
-            given = {name: _checked(name, admit(name, kinds[name], value), kinds[name]) for name, value in bound.items()}
+            given = {
+                name: _checked(name, admit(name, kinds[name], value), kinds[name]) for name, value in bound.items()
+            }
             return function(kind(**given))
 
         meanings = [inspect.cleandoc(base.__doc__ or "") for base in kind.__mro__[:-1]]

@@ -1,143 +1,173 @@
 """A picture of a region."""
 
+from __future__ import annotations
+
+import contextlib
 import logging
-import os
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
+from lpopt_cli.api.arguments import Matrices, OneTable, Paths, Sets, Tables, as_list, check_standard_input, files
+from lpopt_cli.api.door import takes
+from lpopt_cli.api.options import PictureOptions
 from lpopt_cli.base.chromosomes import Names
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.labels import label_files, one_line
 from lpopt_cli.base.limits import MAX_PLOT_BINS
-from lpopt_cli.base.output import Outputs
-from lpopt_cli.base.sniff import PathLike, split_uri
+from lpopt_cli.base.output import Outputs, picture_format
 from lpopt_cli.base.text import display_name
 from lpopt_cli.base.units import Length, parse_length
-from lpopt_cli.intervals.bigwig import Track
+from lpopt_cli.intervals import bigwig
+from lpopt_cli.intervals.genes import read_genes
 from lpopt_cli.intervals.peaks import by_chromosome, read_peaks
 from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
 from lpopt_cli.intervals.tads import Tad
-from lpopt_cli.intervals.tadset import TadSet
-from lpopt_cli.matrices.loading import Loaded, Reading
-from lpopt_cli.matrices.matrix import Matrix
-from lpopt_cli.matrices.opener import open_matrix
-from lpopt_cli.model.band import valid_pairs
+from lpopt_cli.matrices.views import check_alike, check_same_grid
 from lpopt_cli.model.parameters import PRESETS
-from lpopt_cli.plotting.region import MapPanel, Panel, SignalPanel, SitePanel, TadPanel, draw_region
-from lpopt_cli.plotting.style import PICTURE_FORMATS, render
-from lpopt_cli.run.samples import Wanted
+from lpopt_cli.plotting.maps import View, contact_scale, log_ratio
+from lpopt_cli.plotting.region import MapPanel, draw_region, fitting_depth
+from lpopt_cli.plotting.style import Colours, check_canvas, render
+from lpopt_cli.plotting.tracks import Bars, Genes, Signal, Ticks, Track, end_tracks
+from lpopt_cli.run.excerpts import Chromosome, Excerpt, at_equal_depth
+from lpopt_cli.run.samples import Samples, Wanted
 
 log = logging.getLogger("lpopt")
 
 _SIGNAL_STEPS = 800
+_FINEST_RASTER = 300  # dots per inch at least, as the figure may be saved again
+
+Region = tuple[str, int, int]
 
 
-def plot(
-    matrices: Paths,
-    *,
-    region: str,
-    output: PathLike | None = None,
-    tads: TadSource | Sequence[TadSource] | None = None,
-    ctcf: Paths | None = None,
-    signal: Paths | None = None,
-    labels: Sequence[str] = (),
-    resolution: Length | None = None,
-    balance: str = "auto",
-    depth: Length | None = None,
-    width: float = 7.0,
-    dpi: int = 200,
-) -> Figure:
+@dataclass(frozen=True)
+class _Request(PictureOptions):
+    """
+    matrices: One contact matrix or several. They share one colour scale, at the depth of the first.
+    region: What to draw, as "chr21:15Mb-20Mb" or "chr21".
+    tads: Sets of TADs to outline. Those of diff are coloured by class.
+    ctcf: Peaks to mark.
+    signal: bigWig tracks.
+    genes: Genes, as GTF, GFF3 or BED12.
+    ends: Whether to draw the strengths and anchors of the TADs that have them.
+    track_labels: A name for each set of TADs, file of peaks, bigWig and file of genes, in that order.
+    difference: Draw the log2 ratio of the second of two matrices over the first, in their place.
+    depth: The largest distance shown. By default, enough for the TADs.
+    width: In inches.
+    """
+
+    matrices: Matrices
+    _: KW_ONLY
+    region: str
+    tads: Sets | None = None
+    ctcf: Tables | None = None
+    signal: Paths | None = None
+    genes: OneTable | None = None
+    ends: bool = True
+    track_labels: Sequence[str] = ()
+    difference: bool = False
+    depth: Length | None = None
+    width: float = 7.0
+
+    def tracks(self) -> list[list[object]]:
+        return [as_list(own) for own in (self.tads, self.ctcf, self.signal, self.genes)]
+
+
+@takes(_Request)
+def plot(request: _Request) -> Figure:
     """Draw a region, and write it to `output` if that is given.
 
     With one set of TADs for each matrix, each is outlined on its own map. Otherwise the first set is outlined
     on every map. Where there are more sets than that shows, all are drawn as bars too.
     """
-    uris, sources, peak_paths, signal_paths = as_list(matrices), as_list(tads), as_list(ctcf), as_list(signal)
-    format = "png" if output is None else os.path.splitext(output)[1][1:].lower()
+    uris, format = as_list(request.matrices), picture_format(request.output)
+    colours, others = Colours(request.cmap, request.vmin, request.vmax), [s for own in request.tracks() for s in own]
     require(bool(uris), "give at least one matrix")
-    require(format in PICTURE_FORMATS, f"{output}: the picture's name must end in .png, .svg or .pdf")
-    require(2 <= width <= 30, f"--width must be from 2 to the limit of 30 inches, not {width}")
-    require(30 <= dpi <= 1200, f"--dpi must be from 30 to the limit of 1,200, not {dpi}")
-    reach = None if depth is None else parse_length(depth, "--depth")
+    require(len(uris) == 2 or not request.difference, f"--difference needs two matrices, not {len(uris)}")
+    require(
+        len(request.track_labels) in (0, len(others)), f"give --track-label once for each of the {len(others)} tracks"
+    )
+    colours.check(logarithmic=not request.difference)
+    check_canvas(request.width, request.dpi)
+    reach = None if request.depth is None else parse_length(request.depth, "--depth")
     require(reach != 0, "--depth must be above 0")
-    check_standard_input([*sources, *peak_paths])
-    labels = label_files(uris, labels)
-    files = [*(split_uri(uri)[0] for uri in uris), *(s for s in sources if not isinstance(s, TadSet))]
+    check_standard_input([*others, *as_list(request.exclude)])
+    labels = label_files(uris, request.labels)
 
-    with Outputs([output], [*files, *peak_paths, *signal_paths], text=False) as outputs:
-        wanted = Wanted(resolution, region=region)
-        size = wanted.bin_size(uris, PRESETS["default"])
-        opened = [open_matrix(uri, size, wanted.only_chromosome) for uri in uris]
-        chrom, start, end = opened[0].locate(region)
-        for matrix in opened:
-            require(
-                end - start <= MAX_PLOT_BINS * matrix.resolution,
-                f"--region is {(end - start) // matrix.resolution:,} bins of {matrix.path}, above the limit of "
-                f"{MAX_PLOT_BINS:,} for a picture; give a shorter region or a larger bin size",
-            )
-        sets = [_tads_in(source, chrom, start, end) for source in sources]
-        longest = max((tad.end - tad.start for own in sets for tad in own), default=0)
-        reach = min(reach or max(int(1.2 * longest), (end - start) // (4 if longest else 2)), end - start)
-
-        outlined = sets if len(sets) == len(opened) else [sets[0] if sets else []] * len(opened)
-        panels: list[Panel] = [
-            _map_panel(label, matrix, balance, (chrom, start, end), reach, own)
-            for label, matrix, own in zip(labels, opened, outlined, strict=True)
+    with Outputs([request.output], files([*uris, *others, *as_list(request.exclude)]), text=False) as outputs:
+        size = Wanted(request.resolution, region=request.region).bin_size(uris, PRESETS["default"])
+        each = [
+            Samples([uri], Wanted(size, request.balance, as_list(request.exclude), region=request.region))
+            for uri in uris
         ]
-        if len(sets) not in (1, len(opened)):
-            panels += map(TadPanel, label_files(sources), sets)
-        for label, path in zip(label_files(peak_paths), peak_paths, strict=True):
-            peaks = by_chromosome(read_peaks([path]), Names([chrom])).get(chrom, np.empty((0, 3), int))
-            if not len(peaks):
-                log.warning("%s has no peaks on %s", display_name(path), chrom)
-            panels.append(SitePanel(label, peaks[(start <= peaks[:, 2]) & (peaks[:, 2] < end), 2]))
-        for label, path in zip(label_files(signal_paths), signal_paths, strict=True):
-            panels.append(_signal_panel(label, Track(path), chrom, start, end))
-        figure = draw_region(panels, chrom, start, end, reach, width)
-        if output is not None:
-            outputs.write(output, render(figure, format, dpi))
+        region = chrom, start, end = each[0].first.locate(request.region)
+        sets = [_tads_in(source, region) for source in as_list(request.tads)]
+        reach = reach or fitting_depth([tad for own in sets for tad in own], end - start, each[0].resolution)
+        pixels = min(round(request.width * max(request.dpi, _FINEST_RASTER)), MAX_PLOT_BINS)
+        view = View(start, end, min(reach, end - start), pixels)
+        excerpts = _excerpts(each, view, request)
+        if request.difference:
+            ratio, scale = log_ratio(excerpts[0], excerpts[1], colours)
+            excerpts, labels = [ratio], [f"{labels[1]} / {labels[0]}"]
+        else:
+            scale = contact_scale(excerpts, colours)
+        outlined = sets if len(sets) == len(excerpts) else [sets[0] if sets else []] * len(excerpts)
+        maps = list(map(MapPanel, labels, excerpts, outlined))
+        tracks = _tracks(request, region, sets, with_bars=len(sets) not in (1, len(maps)))
+        figure = draw_region(maps, tracks, scale, chrom, view, request.width)
+        if request.output is not None:
+            outputs.write(request.output, render(figure, format, request.dpi))
     return figure
 
 
-def _tads_in(source: TadSource, chrom: str, start: int, end: int) -> list[Tad]:
-    tads = [
-        tad for tad in read_tads([source], Names([chrom])) if tad.chrom == chrom and tad.start < end and tad.end > start
-    ]
+def _excerpts(each: Sequence[Samples], view: View, request: _Request) -> list[Excerpt]:
+    """The maps of a picture need not share a bin size, unless it shows their ratio."""
+    if request.difference:
+        check_alike([own.first for own in each])
+        check_same_grid([own.first for own in each], next(iter(each[0].choose())))
+    excerpts, densities = [], []
+    for own in each:
+        with contextlib.closing(own):
+            chromosome = Chromosome(own, next(iter(own.choose())), view.depth, speak=True)
+            excerpts += chromosome.excerpts(view.start, view.end, view.depth, view.pixels // 2)
+            densities += chromosome.densities()
+    return at_equal_depth(excerpts, densities)
+
+
+def _tads_in(source: TadSource, region: Region) -> list[Tad]:
+    chrom, start, end = region
+    tads = [t for t in read_tads([source], Names([chrom])) if t.chrom == chrom and t.start < end and t.end > start]
     if not tads:
         log.warning("%s has no TADs in the region", source_name(source))
     return tads
 
 
-def _map_panel(
-    label: str, matrix: Matrix, balance: str, region: tuple[str, int, int], reach: int, tads: list[Tad]
-) -> MapPanel:
-    chrom = matrix.chromosome(region[0])
-    grid = matrix.grids[chrom]
-    loaded = Loaded(matrix, chrom, Reading(reach // grid.resolution + 2, balance))
-    weights = loaded.weights
-    log.info("%s: weights: %s", matrix.path, weights.source)
-    for warning in weights.warnings:
-        log.warning("%s: %s", matrix.path, warning)
-    depth = reach // grid.resolution + 2
-    # Rows from before the region fill the picture's upper left corner.
-    first, last = grid.inside(region[1] - reach // 2 - 2 * grid.resolution, region[2] + grid.resolution)
-    first = min(first, grid.bins - 1)
-    last = max(last, first + 1)
-    contacts = loaded.contacts()
-    pairs = valid_pairs(contacts.valid[first : last + depth], depth)[:, : last - first]
-    band = np.where(pairs, contacts.band(first, last, depth), np.nan)
-    band[0] = np.where(contacts.valid[first:last], np.nanmax(band, initial=0), np.nan)  # the diagonal is not read
-    matrix.close()
-    return MapPanel(label, band, grid.position(first), grid.resolution, tads)
-
-
-def _signal_panel(label: str, track: Track, chrom: str, start: int, end: int) -> SignalPanel:
-    track.require_any([chrom])
-    step = -((start - end) // _SIGNAL_STEPS)
-    values = track.means(chrom, start, step, _SIGNAL_STEPS)
-    if np.isnan(values).all():
-        log.warning("%s has no data in the region", track.path)
-    return SignalPanel(label, start + step * np.arange(_SIGNAL_STEPS + 1), np.nan_to_num(values))
+def _tracks(request: _Request, region: Region, sets: Sequence[list[Tad]], *, with_bars: bool) -> list[Track]:
+    chrom, start, end = region
+    names = iter(
+        list(map(one_line, request.track_labels)) or [name for own in request.tracks() for name in label_files(own)]
+    )
+    tracks: list[Track] = []
+    for own in sets:
+        name = next(names)
+        tracks += [Bars(name, own)] * with_bars
+        tracks += end_tracks(own, f"{name}\n" if len(sets) > 1 or request.track_labels else "") if request.ends else []
+    for path in as_list(request.ctcf):
+        peaks = by_chromosome(read_peaks([path]), Names([chrom])).get(chrom, np.empty((0, 3), int))[:, 2]
+        if not len(peaks):
+            log.warning("%s has no peaks on %s", display_name(path), chrom)
+        tracks.append(Ticks(next(names), peaks[(start <= peaks) & (peaks < end)]))
+    for track in map(bigwig.Track, as_list(request.signal)):
+        track.require_any([chrom])
+        step = -((start - end) // _SIGNAL_STEPS)
+        values = track.means(chrom, start, step, _SIGNAL_STEPS)
+        if np.isnan(values).all():
+            log.warning("%s has no data in the region", track.path)
+        tracks.append(Signal(next(names), start + step * np.arange(_SIGNAL_STEPS + 1), np.nan_to_num(values)))
+    if request.genes is not None:
+        if not (genes := read_genes(request.genes, *region)):
+            log.warning("%s has no genes in the region; check the names and the assembly", display_name(request.genes))
+        tracks.append(Genes.packed(next(names), genes, start, end, request.width))
+    return tracks

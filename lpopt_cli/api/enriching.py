@@ -1,7 +1,10 @@
 """Peaks and signal at TADs."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -9,19 +12,21 @@ from lpopt_cli.analysis import signal as signals
 from lpopt_cli.analysis.boundaries import boundary_points, guess_resolution, peak_enrichment
 from lpopt_cli.analysis.conservation import specific_tads
 from lpopt_cli.analysis.matching import match
-from lpopt_cli.api.arguments import Paths, as_list, check_standard_input
+from lpopt_cli.api.arguments import OneSet, Paths, Sets, Tables, as_list, check_standard_input, files
+from lpopt_cli.api.door import takes
 from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.chromosomes import Names
 from lpopt_cli.base.errors import LpoptError, listing, require
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.limits import MAX_PROFILE_STEPS, MAX_SHUFFLES
+from lpopt_cli.base.output import Outputs, picture_format
 from lpopt_cli.base.sniff import PathLike
 from lpopt_cli.base.tables import Cell, Table, ratio
 from lpopt_cli.base.text import display_name
 from lpopt_cli.base.units import Length, format_length, parse_length
 from lpopt_cli.intervals.bigwig import Track
 from lpopt_cli.intervals.peaks import by_chromosome, read_peaks
-from lpopt_cli.intervals.tad_reader import TadSource, read_tads
+from lpopt_cli.intervals.tad_reader import read_tads
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.statistics import rank_sum_pvalue
 
@@ -32,29 +37,60 @@ Points = Mapping[str, Mapping[str, Ints]]  # by set, then by chromosome
 _FEWEST_RANDOM_REGIONS = 50
 
 
-def enrich(
-    tads: TadSource | Sequence[TadSource],
-    *,
-    peaks: Paths | None = None,
-    signal: Paths | None = None,
-    conserved: TadSource | None = None,
-    specific: bool = False,
-    labels: Sequence[str] = (),
-    resolution: Length | None = None,
-    distance: Length = 15_000,
-    flank: Length = 100_000,
-    step: Length = 10_000,
-    shuffles: int = 1000,
-    seed: int = 0,
-) -> dict[str, Table]:
+@dataclass(frozen=True)
+class _Request:
+    """
+    tads: One set of TADs or several, from any caller.
+    peaks: Count these peaks at the boundaries.
+    signal: Profile these bigWig tracks around the boundaries.
+    conserved: Correlate the tracks inside these TADs and in random regions.
+    specific: Test each set's specific TADs for the highest signal. Needs a track for each set.
+    labels: A name for each set. By default, its file's stem.
+    resolution: The TADs' bin size; 0 takes their ends as they are. By default, their grid.
+    distance: Count peaks this near a boundary.
+    flank: The reach of a profile on each side.
+    step: The step of a profile.
+    shuffles: The number of random shifts of the boundaries.
+    seed: The seed of the shifts and the random regions.
+    output: A .png, .svg or .pdf file, in which to draw the folds and profiles.
+    """
+
+    tads: Sets
+    _: KW_ONLY
+    peaks: Tables | None = None
+    signal: Paths | None = None
+    conserved: OneSet | None = None
+    specific: bool = False
+    labels: Sequence[str] = ()
+    resolution: Length | None = None
+    distance: Length = 15_000
+    flank: Length = 100_000
+    step: Length = 10_000
+    shuffles: int = 1000
+    seed: int = 0
+    output: PathLike | None = None
+
+
+@takes(_Request)
+def enrich(request: _Request) -> dict[str, Table]:
     """The tables `peaks`, `profile`, `conserved` and `specific`, as far as the arguments ask for them."""
-    sources, peak_paths, signal_paths = as_list(tads), as_list(peaks), as_list(signal)
-    reach, width, stride = (
-        parse_length(distance, "--distance"),
-        parse_length(flank, "--flank"),
-        parse_length(step, "--step"),
-    )
-    size = None if resolution is None else parse_length(resolution, "--resolution")
+    format = picture_format(request.output)
+    inputs = [*as_list(request.tads), *as_list(request.peaks), *as_list(request.signal), request.conserved]
+    with Outputs([request.output], files(inputs), text=False) as outputs:
+        tables = _measure(request)
+        if request.output is not None:
+            from lpopt_cli.plotting.enrichment import draw_enrichment
+            from lpopt_cli.plotting.style import render
+
+            outputs.write(request.output, render(draw_enrichment(tables), format, 200))
+    return tables
+
+
+def _measure(request: _Request) -> dict[str, Table]:
+    sources, peak_paths, signal_paths = as_list(request.tads), as_list(request.peaks), as_list(request.signal)
+    conserved, specific, shuffles, seed = request.conserved, request.specific, request.shuffles, request.seed
+    reach, width, stride = (parse_length(getattr(request, name), f"--{name}") for name in ("distance", "flank", "step"))
+    size = None if request.resolution is None else parse_length(request.resolution, "--resolution")
     require(bool(sources), "give at least one TAD file")
     require(bool(peak_paths or signal_paths), "give --peaks, --signal or both")
     require(conserved is None or len(signal_paths) >= 2, "--conserved needs --signal for two or more samples")
@@ -73,7 +109,8 @@ def enrich(
 
     names = Names()
     sets = {
-        label: read_tads([source], names) for label, source in zip(label_files(sources, labels), sources, strict=True)
+        label: read_tads([source], names)
+        for label, source in zip(label_files(sources, request.labels), sources, strict=True)
     }
     points = {label: _points(label, own, size) for label, own in sets.items()}
     chroms = list(dict.fromkeys(chrom for own in points.values() for chrom in own))

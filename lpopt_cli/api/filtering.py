@@ -11,17 +11,16 @@ from lpopt_cli.analysis.overlaps import on_chromosomes, overlaps_any
 from lpopt_cli.api.arguments import Matrices, OneMatrix, Sets, Tables, as_list, check_standard_input
 from lpopt_cli.api.door import takes
 from lpopt_cli.api.options import MapOptions
-from lpopt_cli.base.fields import MISSING, real
-from lpopt_cli.intervals.tad_writer import CLASSES, is_diff
 from lpopt_cli.base.chromosomes import Names, natural_key
 from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.base.fields import MISSING, real
 from lpopt_cli.base.labels import label_files
-from lpopt_cli.base.sniff import PathLike
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.intervals.dialects.hints import Hints
 from lpopt_cli.intervals.order import read_order
 from lpopt_cli.intervals.regions import read_regions
-from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
+from lpopt_cli.intervals.tad_reader import read_tads, source_name
+from lpopt_cli.intervals.tad_writer import CLASSES, is_diff
 from lpopt_cli.intervals.tads import Tad, arrange
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.parameters import Parameters, check_not_negative, check_probability, find_preset
@@ -92,7 +91,9 @@ def filter_tads(request: _Request) -> TadSet:
     check_probability(request.fdr, "--fdr")
     check_not_negative(request.min_fold, "--min-fold")
     check_jobs(request.jobs)
-    require(0 <= (request.min_confidence or 0) <= 1, f"--min-confidence must be from 0 to 1, not {request.min_confidence}")
+    require(
+        0 <= (request.min_confidence or 0) <= 1, f"--min-confidence must be from 0 to 1, not {request.min_confidence}"
+    )
     require({*as_list(request.classes)} <= {*CLASSES, "changed"}, f"--class takes changed, {', '.join(CLASSES)}")
     require(all(value >= 1 for value in levels), "--level counts from 1")
     smallest = 0 if request.min_size is None else parse_length(request.min_size, "--min-size")
@@ -116,7 +117,9 @@ def _read(request: _Request, named: str) -> tuple[TadSet, list[str]]:
     sources, resolution, parameters = as_list(request.tads), request.resolution, find_preset(request.preset)
     wanted = Wanted(resolution, request.balance, as_list(request.exclude), list(map(str, as_list(request.chrom))))
     size = None if str(resolution).lower() in ("none", "auto") else parse_length(resolution or 0, "--resolution")
-    window = None if request.insulation_window is None else parse_length(request.insulation_window, "--insulation-window")
+    window = (
+        None if request.insulation_window is None else parse_length(request.insulation_window, "--insulation-window")
+    )
     merged = read_tads(sources, hints=Hints(request.read_as, size, wanted.only_chromosome, window))
     if wanted.chroms:
         merged = on_chromosomes(merged, wanted.chroms)

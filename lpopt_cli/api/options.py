@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from lpopt_cli.api.arguments import OneTable, Pools, Tables, as_list
+from lpopt_cli.base.sniff import PathLike
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.model.parameters import Parameters, Solver, find_preset
 from lpopt_cli.run.samples import Wanted
@@ -24,6 +25,25 @@ class MapOptions:
     resolution: Length | None = None
     balance: str = "auto"
     exclude: Tables | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PictureOptions(MapOptions):
+    """
+    output: A .png, .svg or .pdf file to write.
+    labels: A name for each matrix. By default, its file's stem.
+    cmap: One of matplotlib's colour maps.
+    vmin: The low end of the colour scale.
+    vmax: Its high end.
+    dpi: Dots per inch.
+    """
+
+    output: PathLike | None = None
+    labels: Sequence[str] = ()
+    cmap: str | None = None
+    vmin: float | None = None
+    vmax: float | None = None
+    dpi: int = 200
 
 
 @dataclass(frozen=True, kw_only=True)

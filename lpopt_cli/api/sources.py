@@ -65,14 +65,20 @@ def _tads(keyword: str, value: Any) -> Any:
     if not isinstance(value, TadSet):
         return _table(keyword, value)
     for tad in value:
-        fine = isinstance(tad, Tad) and isinstance(tad.chrom, str) and all(hasattr(end, "__index__") for end in (tad.start, tad.end))
+        fine = (
+            isinstance(tad, Tad)
+            and isinstance(tad.chrom, str)
+            and all(hasattr(end, "__index__") for end in (tad.start, tad.end))
+        )
         require(fine and 0 <= tad.start < tad.end, f"{keyword}: {tad!r} needs a chromosome's name and 0 <= start < end")
     return value
 
 
 def _is_list(value: object) -> bool:
     single = isinstance(value, str | bytes | os.PathLike | Mapping | TadSet)
-    return isinstance(value, Iterable) and not (single or _is(value, "pandas", "DataFrame") or _is(value, "pybedtools", "BedTool"))
+    return isinstance(value, Iterable) and not (
+        single or _is(value, "pandas", "DataFrame") or _is(value, "pybedtools", "BedTool")
+    )
 
 
 def _convert(keyword: str, value: Any, one: Callable[[str, Any], Any], depth: int) -> Any:

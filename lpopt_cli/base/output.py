@@ -15,6 +15,7 @@ from lpopt_cli.base.errors import LpoptError, require
 from lpopt_cli.base.signals import uninterrupted
 from lpopt_cli.base.sniff import PathLike
 
+PICTURE_FORMATS = ("png", "svg", "pdf")
 _COMPRESSED = (".gz", ".bgz")
 _BGZF_BLOCK = 0xFF00
 _BGZF_HEADER = bytes.fromhex("1f8b08040000000000ff060042430200")
@@ -41,6 +42,12 @@ def ending(path: PathLike) -> str:
     """The last part of a name, before any ending that asks for compression."""
     name = os.path.basename(path).lower()
     return os.path.splitext(os.path.splitext(name)[0] if name.endswith(_COMPRESSED) else name)[1][1:]
+
+
+def picture_format(path: PathLike | None) -> str:
+    format = "png" if path is None else os.path.splitext(path)[1][1:].lower()
+    require(format in PICTURE_FORMATS, f"{path}: the picture's name must end in .png, .svg or .pdf")
+    return format
 
 
 def unwritable(path: PathLike, error: OSError) -> LpoptError:

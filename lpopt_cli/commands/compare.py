@@ -1,23 +1,28 @@
 """lpopt compare"""
 
+import logging
 from dataclasses import replace
 from typing import Any
 
 import click
 
 import lpopt_cli
+from lpopt_cli.api.arguments import files
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.base.tables import as_tsv, spreadsheet_text
 from lpopt_cli.commands import options
-from lpopt_cli.api.arguments import files
 from lpopt_cli.commands.results import TableFile, format_tables, gathers
 from lpopt_cli.intervals.tad_writer import format_tads
+
+log = logging.getLogger("lpopt")
 
 
 @click.command("compare")
 @click.argument("tads", nargs=-1, required=True, metavar="TADS TADS...")
 @options.labels
+@click.option("--chrom", multiple=True, metavar="NAME", help="Compare only this chromosome. Repeatable.")
+@click.option("--region", metavar="CHROM:START-END", help="Compare only the TADs wholly inside this stretch.")
 @click.option("--jaccard", default=0.7, show_default=True, help="TADs match above this Jaccard index.")
 @click.option(
     "--tolerance", metavar="LENGTH", help="Boundaries agree within this distance.  [default: 25kb, or one larger bin]"
@@ -26,7 +31,7 @@ from lpopt_cli.intervals.tad_writer import format_tads
 @click.option("--specific-jaccard", default=0.4, show_default=True, help="A TAD is specific below this index.")
 @click.option("--joint", metavar="TADS", help="A joint call of the same samples, for the conserved class.")
 @click.option("--conserved", metavar="FILE", help="Write the conserved TADs as BED. Needs --joint.")
-@click.option("--specific", metavar="FILE", help="Write the specific TADs as BED, with a column for their set.")
+@click.option("--specific", metavar="FILE", help="Write the TADs that no other set matches. No test: see diff.")
 @click.option("--partners", metavar="FILE", help="Write each TAD's best partner in each other set as TSV.")
 @click.option("--html", metavar="FILE", help="Write a self-contained report.")
 @click.option(
@@ -61,6 +66,7 @@ def command(
         if conserved is not None and result.conserved is not None:
             outputs.write(conserved, format_tads(result.conserved, result.conserved.extra_columns, path=conserved))
         if specific is not None:
+            log.info("--specific is no test, as two halves of the same reads have specific TADs; lpopt diff is one")
             rows = [
                 replace(tad, extra={"set": spreadsheet_text(label)})
                 for label, own in result.specific.items()

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.base.errors import require
-from lpopt_cli.base.output import Outputs
-from lpopt_cli.commands import options
 from lpopt_cli.api.arguments import files
+from lpopt_cli.base.errors import require
+from lpopt_cli.base.output import PICTURE_FORMATS, Outputs, ending
+from lpopt_cli.commands import options
 from lpopt_cli.commands.results import TableFile, format_tables, gathers
 
 
@@ -47,9 +47,16 @@ from lpopt_cli.commands.results import TableFile, format_tables, gathers
 def command(to: TableFile, tads: tuple[str, ...], table: str | None, **keywords: Any) -> None:
     """Measure peaks and signal at any caller's TADs.
 
+    With -o PICTURE (.png, .svg or .pdf), the folds and profiles are drawn in place of the tables.
+
     CTCF and cohesin enrichment is circular for TADs that were called with --ctcf.
     """
     format, output = to.chosen_format(), to.output
+    if ending(output) in PICTURE_FORMATS:
+        alone = not (table or to.format or to.tsv or to.json or keywords["conserved"] or keywords["specific"])
+        require(alone, f"{output}: a picture shows --peaks and --signal; write the tables in another run")
+        lpopt_cli.enrich(tads, output=output, **keywords)
+        return
     asked = sum(bool(keywords[name]) for name in ("peaks", "signal", "conserved", "specific"))
     require(format != "tsv" or bool(table) or asked <= 1, "TSV holds one table; choose it with --table, or use --json")
     with Outputs([output], files([*tads, *keywords["peaks"], *keywords["signal"], keywords["conserved"]])) as outputs:

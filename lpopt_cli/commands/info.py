@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 import lpopt_cli
+from lpopt_cli.api.arguments import files
 from lpopt_cli.base.errors import LpoptError, listing, require
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TableFile, files, format_tables, gathers
+from lpopt_cli.commands.results import TableFile, format_tables, gathers
 
 
 @click.command("info")

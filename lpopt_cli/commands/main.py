@@ -10,13 +10,26 @@ import click
 from lpopt_cli.base.errors import LpoptError, OptionError
 from lpopt_cli.base.signals import STOP_SIGNALS
 from lpopt_cli.base.version import __version__
-from lpopt_cli.commands import call, call_joint, compare, diff, enrich, filter, info, nested, plot, simulate
+from lpopt_cli.commands import (
+    call,
+    call_joint,
+    compare,
+    diff,
+    enrich,
+    filter,
+    info,
+    nested,
+    pileup,
+    plot,
+    simulate,
+    workflow,
+)
 from lpopt_cli.commands.messages import start_logging
 from lpopt_cli.commands.process import tune_process
 
 log = logging.getLogger("lpopt")
 
-_COMMANDS = (call, call_joint, nested, diff, filter, compare, enrich, plot, simulate, info)
+_COMMANDS = (call, call_joint, nested, diff, filter, compare, enrich, plot, pileup, simulate, info, workflow)
 
 
 @click.group(
@@ -25,7 +38,7 @@ _COMMANDS = (call, call_joint, nested, diff, filter, compare, enrich, plot, simu
 )
 @click.version_option(__version__, prog_name="lpopt")
 def cli() -> None:
-    """Call topologically associating domains (TADs) in Hi-C maps, compare them and draw them.
+    """Call topologically associating domains (TADs) in Hi-C maps, test what changes, and draw it.
 
     \b
     Start with:  lpopt call MATRIX --ctcf PEAKS -o tads.bed

@@ -101,6 +101,18 @@ table_output = together(
     click.option("--tsv", is_flag=True, help="Short for --format tsv."),
     click.option("--json", is_flag=True, help="Short for --format json."),
 )
+picture = together(
+    labels,
+    resolution,
+    balance,
+    exclude,
+    click.option("--cmap", metavar="NAME", help="One of matplotlib's colour maps."),
+    click.option("--vmin", type=float, help="The low end of the colour scale."),
+    click.option("--vmax", type=float, help="Its high end."),
+    click.option("--dpi", default=200, show_default=True, help="Dots per inch."),
+    click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file."),
+    verbosity,
+)
 scope = together(
     resolution,
     click.option(

@@ -14,14 +14,19 @@ from lpopt_cli.commands import options
 @click.option("--tads", multiple=True, metavar="TADS", help="TADs to outline. Repeatable.")
 @click.option("--ctcf", multiple=True, metavar="PEAKS", help="Peaks to mark. Repeatable.")
 @click.option("--signal", multiple=True, metavar="BIGWIG", help="A track to draw. Repeatable.")
-@options.labels
-@options.resolution
-@options.balance
+@click.option("--genes", metavar="GTF", help="Genes to draw, as GTF, GFF3 or BED12.")
+@click.option("--ends/--no-ends", default=True, help="Draw the strengths and anchors of TADs that have them.")
+@click.option(
+    "--track-label",
+    "track_labels",
+    multiple=True,
+    metavar="TEXT",
+    help="A name for each --tads, --ctcf, --signal and --genes, in that order. Repeatable.",
+)
+@click.option("--difference", is_flag=True, help="Draw the log2 ratio of the second map over the first.")
 @click.option("--depth", metavar="LENGTH", help="The largest distance shown.  [default: enough for the TADs]")
 @click.option("--width", default=7.0, show_default=True, help="Width in inches.")
-@click.option("--dpi", default=200, show_default=True, help="Dots per inch.")
-@click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file.")
-@options.verbosity
+@options.picture
 def command(matrices: tuple[str, ...], **keywords: Any) -> None:
     """Draw a region's contact maps with TADs and tracks.
 

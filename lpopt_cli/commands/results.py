@@ -8,9 +8,9 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
+from lpopt_cli.api.arguments import files
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.output import Outputs, ending
-from lpopt_cli.api.arguments import files
 from lpopt_cli.base.tables import Table, as_json, as_text, as_tsv
 from lpopt_cli.intervals.tad_writer import format_boundaries, format_tads
 from lpopt_cli.intervals.tadset import Differences, TadSet

@@ -47,7 +47,9 @@ def _bed(lines: Iterator[tuple[int, str]], source: str) -> Iterator[Motif]:
     for row in parse_intervals(lines, source):
         header, first = [name.lower() for name in row.layout.header], row.layout.positions[0]
         usual = (5, 6) if row.layout.kind == "gff" else (first + 4, first + 5)
-        places = [header.index(name) if name in header else at for name, at in zip(("score", "strand"), usual, strict=True)]
+        places = [
+            header.index(name) if name in header else at for name, at in zip(("score", "strand"), usual, strict=True)
+        ]
         if header and "score" not in header:
             places[0] = len(row.fields)
         try:

@@ -118,7 +118,7 @@ def as_dataframe(tads: Sequence[Tad], extra_columns: Sequence[str]) -> pd.DataFr
     types = dict.fromkeys(("start", "end", "score", "level"), "int64") | dict.fromkeys(("pvalue", "fold"), "float64")
     frame = pd.DataFrame(rows, columns=list(BED_COLUMNS)).astype(types)
     for column in extra_columns:
-        cells = pd.Series([tad.extra.get(column, ".") for tad in tads], dtype=object)
+        cells: Any = pd.Series([tad.extra.get(column, ".") for tad in tads], dtype=object)
         if column in ("anchor_start", "anchor_end"):
             cells = pd.to_numeric(cells, errors="coerce").astype("Int64")
         frame[column] = pd.to_numeric(cells, errors="coerce") if _NUMBERS.fullmatch(column) else cells

@@ -52,7 +52,9 @@ class StoredContacts:
         biases = np.array([1 / part._stored_weights[first.valid] for part in parts])
         weights = np.zeros(len(first.valid))
         weights[first.valid] = 1 / np.average(biases / biases.mean(axis=1, keepdims=True), axis=0, weights=shares)
-        return cls(lambda *rows: (b for part in parts for b in part._pixels(*rows)), weights, first._window, first._region)
+        return cls(
+            lambda *rows: (b for part in parts for b in part._pixels(*rows)), weights, first._window, first._region
+        )
 
     @cached_property
     def profile(self) -> Profile:

@@ -42,4 +42,6 @@ def unrolled(loaded: Loaded, window: int) -> StoredContacts:
     last = gather(rows[ending], distances[ending], counts[ending], bins, bins)
     blocks = [Block(k * bins, *(turn if k < TURNS - 1 else last)) for k in range(TURNS)]
     store = PixelStore(blocks, TURNS * bins, TURNS * bins)
-    return StoredContacts(lambda start, stop, _: store.between(start, stop), np.tile(loaded.weights.values, TURNS), window)
+    return StoredContacts(
+        lambda start, stop, _: store.between(start, stop), np.tile(loaded.weights.values, TURNS), window
+    )

@@ -6,6 +6,8 @@ from libc.stdint cimport int32_t, uint8_t
 
 import numpy as np
 
+cdef float LEAST_PARTING = 0.5  # a z-score; an interval whose ends insulate less is not scored
+
 
 cdef struct Box:
     float mean  # observed over expected; NaN if it has no valid pixel
@@ -103,9 +105,13 @@ cdef class Network:
                 excess = excess if excess > 0 else 0
                 gains[d, i] += excess * excess / (count if count > 1 else 1) * factors[d, start + i]
 
-    def count_pairs(self, Py_ssize_t start, Py_ssize_t stop):
-        self.check(start, stop - start, 0)
-        return pairs(self.before[stop] - self.before[start])
+    def density(self, const float[:, ::1] edges, Py_ssize_t start):
+        """Of the edges in a whole block."""
+        cdef Py_ssize_t width = edges.shape[1]
+        self.check(start, width, 0)
+        if not 0 < width == edges.shape[0]:
+            raise ValueError("the edges are not those of a whole block")
+        return edges[width - 1, 0] / max(pairs(self.before[start + width] - self.before[start]), 1)
 
     cdef check(self, Py_ssize_t start, Py_ssize_t width, Py_ssize_t depth):
         if start < 0 or width < 0 or start + width > self.band.shape[1] or depth > self.band.shape[0]:
@@ -133,27 +139,27 @@ cdef class Contrasts:
     """The log odds that an interval of a stretch is a domain, from the mean observed over expected in boxes."""
 
     cdef const float[:, ::1] ratios
-    cdef const float[::1] variances, lengths, starts, stops, weights
+    cdef const float[::1] variances, lengths, ends, weights
     cdef const int32_t[::1] room
     cdef float[::1] before
     cdef float[:, ::1] known
     cdef Py_ssize_t width, shortest, longest, strip
     cdef float floor
 
-    def __init__(self, ratios, variances, valid, lengths, starts, stops, room, weights, shortest, strip, floor):
+    def __init__(self, ratios, variances, valid, lengths, ends, room, weights, shortest, strip, floor):
         """`ratios[d, i]` sums observed over expected in an interval, and `variances[d]` is that sum's from counting.
 
-        `lengths`, `starts` and `stops` hold the prior log odds by length, first bin and last bin. `weights` go with
+        `lengths` and `ends` hold the prior log odds by length and by end bin. `weights` go with
         the contrasts, whose standard deviation is at least `floor` times their mean.
         """
         self.ratios, self.variances, self.before = ratios, variances, count_valid(valid)
-        self.lengths, self.starts, self.stops, self.room, self.weights = lengths, starts, stops, room, weights
+        self.lengths, self.ends, self.room, self.weights = lengths, ends, room, weights
         self.width, self.longest = self.ratios.shape[1], len(lengths) - 1
         self.shortest, self.strip, self.floor = max(shortest, 2), max(strip, 1), floor
-        if {len(valid), len(starts), len(stops), len(room)} != {self.width} or len(variances) != len(ratios):
+        if {len(valid), len(ends), len(room)} != {self.width} or len(variances) != len(ratios):
             raise ValueError("the band and its bins differ in size")
-        if len(weights) != 5 or self.longest > len(ratios):
-            raise ValueError("the weights do not fit the contrasts")
+        if len(weights) != 4 or self.longest + self.strip > len(ratios) < self.width or self.longest > self.width:
+            raise ValueError("the weights or the lengths do not fit the band")
         self.known = np.zeros((self.longest + 1, self.width), np.float32)
 
     cdef inline float triangle(self, Py_ssize_t start, Py_ssize_t stop) noexcept:
@@ -169,7 +175,6 @@ cdef class Contrasts:
     cdef inline Box box(self, Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t left, Py_ssize_t right) noexcept:
         """Rows `top` to `bottom` by columns `left` to `right`, all above the diagonal, cut at the stretch's ends."""
         top, right = max(top, 0), min(right, self.width)
-        top = max(top, right - self.ratios.shape[0])
         if top >= bottom or left >= right or bottom > left:
             return Box(NAN, NAN)
         cdef float pixels = (self.before[bottom] - self.before[top]) * (self.before[right] - self.before[left])
@@ -196,34 +201,30 @@ cdef class Contrasts:
 
     cdef float measure(self, Py_ssize_t s, Py_ssize_t e) noexcept:
         cdef Py_ssize_t half = (e - s) // 2, k = max((e - s + 2) // 4, 1), f = min(half, self.strip)
-        cdef float prior = self.lengths[e - s] + self.starts[s] + self.stops[e - 1]
+        cdef float prior = self.lengths[e - s] + self.ends[s] + self.ends[e - 1]
         if prior == -INFINITY:
             return prior
         cdef Box body = self.inside(s, e)
-        cdef float ends = self.above(body, self.box(s - half, s, s, s + half))
-        if ends < 0.5:
+        cdef float parted = self.above(body, self.box(s - half, s, s, s + half))
+        if parted < LEAST_PARTING:
             return -INFINITY
-        ends = fminf(ends, self.above(body, self.box(e - half, e, e, e + half)))
-        if not ends >= 0.5:
+        parted = fminf(parted, self.above(body, self.box(e - half, e, e, e + half)))
+        if not parted >= LEAST_PARTING:
             return -INFINITY
         cdef Box corner = self.box(s, s + k, e - k, e)
         cdef float inward = fminf(
             self.above(corner, self.box(s + k, s + 2 * k, e - k, e)),
             self.above(corner, self.box(s, s + k, e - 2 * k, e - k)),
         )
-        cdef float outward = fminf(
-            self.above(corner, self.box(s - k, s, e - k, e)), self.above(corner, self.box(s, s + k, e, e + k))
-        )
         cdef float first = self.above(self.box(s, s + f, s + f, e), self.box(s - f, s, s + f, e))
         cdef float last = self.above(self.box(s, e - f, e - f, e), self.box(s, e - f, e, e + f))
         cdef float filled = squash(self.above(self.box(s, s + half, e - half, e), Box(1, 0)))
         return (
             prior
-            + self.weights[0] * squash(ends)
+            + self.weights[0] * squash(parted)
             + self.weights[1] * squash(inward)
-            + self.weights[2] * squash(outward)
-            + self.weights[3] * (squash(fminf(first, last)) + squash(fmaxf(first, last))) / 2
-            - self.weights[4] * log1pf(expf(-2 * filled)) / 2
+            + self.weights[2] * (squash(fminf(first, last)) + squash(fmaxf(first, last))) / 2
+            - self.weights[3] * log1pf(expf(-2 * filled)) / 2
         )
 
     cdef inline float score(self, Py_ssize_t s, Py_ssize_t e) noexcept:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lpopt_cli.model.enrichment import Neighbourhood
+from lpopt_cli.model.parameters import Published
 from lpopt_cli.model.problem import Problem, Span
 from lpopt_cli.model.statistics import benjamini_hochberg
 
@@ -66,18 +67,21 @@ class Judge:
     def screen(self, domains: Sequence[Domain]) -> None:
         """Measure domains, and mark those that fail."""
         self.measure(domains)
-        parameters = self._problem.parameters
         for domain in domains:
-            floor = least_fold(self._problem, domain)
-            significant = max(domain.pvalues) < parameters.pvalue or parameters.pvalue == 1
+            ceiling, floor = limits(self._problem, domain)
+            significant = max(domain.pvalues) < ceiling or self._problem.parameters.pvalue == 1
             domain.passed = significant and (not floor or all(fold >= floor for fold in domain.folds))
 
 
-def least_fold(problem: Problem, domain: Domain) -> float:
-    floor, sites = problem.parameters.min_fold, problem.sites
-    if floor and sites is not None:
-        floor += problem.parameters.method.off_site_fold * sum(not sites[end] for end in (domain.start, domain.stop - 1))
-    return floor
+def limits(problem: Problem, domain: Domain) -> tuple[float, float]:
+    """The p-value that a domain must be below, and the least fold that it may have."""
+    pvalue, fold, method = problem.parameters.pvalue, problem.parameters.min_fold, problem.parameters.method
+    if isinstance(method, Published):
+        return pvalue, fold
+    if fold and problem.near_sites is not None:
+        fold += method.off_site_fold * sum(not problem.near_sites[end] for end in (domain.start, domain.stop - 1))
+    # Short intervals are many, so more of them look like domains by chance.
+    return pvalue * min((domain.stop - domain.start) * problem.resolution / method.typical, 1) ** 2, fold
 
 
 def measure(problem: Problem, domains: Sequence[Domain]) -> None:

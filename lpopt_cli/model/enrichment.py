@@ -9,6 +9,7 @@ from lpopt_cli.model._sums import diagonal_sums
 from lpopt_cli.model.problem import Contacts, Span
 from lpopt_cli.model.statistics import normal_tail, rank_sum_pvalue
 
+_USUAL_LIFT = 1.2  # coverage differs this much between neighbouring domains
 MAX_FOLD = 1000.0  # stands for flanks with no contacts at all
 
 
@@ -21,6 +22,26 @@ class Neighbourhood:
         last = min(max(stop + (stop - start) // 2 for start, stop in outer), len(sample.valid))
         self._band = sample.band(self._first, last, max(stop - start for start, stop in outer))
         self._valid = sample.valid[self._first : last].view(np.uint8)
+        self._totals = np.cumsum(np.pad([sample.weights[self._first : last], self._valid], ((0, 0), (1, 0))), 1, float)
+        self._usual_weight = float(sample.weights.sum(dtype=float) / max(np.count_nonzero(sample.valid), 1))
+
+    def _balancing(self, starts: Ints, stops: Ints) -> tuple[Floats, Floats]:
+        """How far high weights lift each domain over its flanks, and its noise over the chromosome's. At least 1.
+
+        Bins beside a gap or a chromosome's end lack half their partners, and those between two strong domains have
+        few. Balancing raises their weights, which makes plain decay look like a domain.
+        """
+        flank = (stops - starts) // 2
+        cuts = np.clip(np.array([starts - flank, starts, stops, stops + flank]) - self._first, 0, len(self._valid))
+        weights, bins = np.diff(self._totals[:, cuts], axis=1)
+        left, inside, right = weights / np.maximum(bins, 1)
+        one_sided = 2 * np.minimum(bins[0], bins[2]) < np.maximum(bins[0], bins[2])
+        outside = np.where(
+            one_sided, (weights[0] + weights[2]) / np.maximum(bins[0] + bins[2], 1), np.maximum(left, right)
+        )
+        ratios = np.divide(inside, outside, out=np.ones(len(starts)), where=outside > 0)
+        lifts = np.where(one_sided, ratios, (ratios / _USUAL_LIFT) ** 2)
+        return np.maximum(lifts, 1), np.maximum((inside / (self._usual_weight or 1)) ** 2, 1)
 
     def assess(self, domains: Sequence[Span], bounds: Sequence[Span], *, paired: bool) -> Floats:
         """Rows of p-values, folds and z-scores. A domain's flanks are half its length, cut at its bounds.
@@ -33,32 +54,17 @@ class Neighbourhood:
         cuts = np.column_stack([lows, starts, stops, highs]) - self._first
         sums = diagonal_sums(self._band, self._valid, cuts, paired)
         owner = np.repeat(np.arange(len(starts)), stops - starts - 1)
-        if paired:
-            sums[1] *= _edge_inflation(self._sample, starts, stops)[owner]
+        lifts, noises = self._balancing(starts, stops) if paired else np.ones((2, len(starts)))
+        sums[1] *= lifts[owner]
         excess, variance, folds = _pair_by_distance(owner, sums, len(starts))
         tested = variance > 0
-        scores = np.divide(excess, np.sqrt(variance * self._sample.profile.unit), out=variance * 0, where=tested)
-        pvalues = np.where(tested, list(map(normal_tail, scores.tolist())), 1) if paired else _rank_sums(starts, stops, sums)
+        scores = np.divide(
+            excess, np.sqrt(variance * noises * self._sample.profile.unit), out=variance * 0, where=tested
+        )
+        pvalues = (
+            np.where(tested, list(map(normal_tail, scores.tolist())), 1) if paired else _rank_sums(starts, stops, sums)
+        )
         return np.array([pvalues, folds, scores])
-
-
-def _edge_inflation(sample: Contacts, starts: Ints, stops: Ints) -> Floats:
-    """How far balancing lifts a domain over its flank, if it has a flank on one side alone; else 1.
-
-    Bins beside a chromosome's end or a gap lack half their partners, so balancing raises their weights, and
-    plain decay looks like a domain there. With two flanks such a slope cancels.
-    """
-    flank = (stops - starts) // 2
-    cuts = np.clip([starts - flank, starts, stops, stops + flank], 0, len(sample.valid))
-    first, last = cuts.min(), cuts.max()
-    left, _, right = np.diff(np.cumsum(np.append(0, sample.valid[first:last]))[cuts - first], axis=0)
-    inflation = np.ones(len(starts))
-    for index in np.flatnonzero(2 * np.minimum(left, right) < np.maximum(left, right)):
-        before, inside, after, _ = np.split(sample.weights[cuts[0, index] :], cuts[1:, index] - cuts[0, index])
-        outside = np.concatenate([before, after])
-        if inside.any():
-            inflation[index] = max(1, inside[inside > 0].mean() / outside[outside > 0].mean())
-    return inflation
 
 
 def _pair_by_distance(owner: Ints, sums: Floats, count: int) -> tuple[Floats, Floats, Floats]:

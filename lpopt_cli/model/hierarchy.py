@@ -26,4 +26,4 @@ def find_nested(problem: Problem, region: Span, given: Sequence[Domain], leaves:
         return control_fdr(problem, published.find_nested(problem, leaves))
     chosen = chosen_domains(problem, method, region)
     recognize(given, chosen)
-    return control_fdr(problem, test_inside(problem, chosen, leaves))
+    return control_fdr(problem, test_inside(problem, chosen, leaves, method.shortest))

@@ -122,7 +122,7 @@ def solve_packing(gains: Floats, conflicts: Ints) -> Ints:
         *(count, rows, 2 * rows),
         *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), 0.0),
         *(gains, np.zeros(count), np.ones(count), np.full(rows, -np.inf), np.ones(rows)),
-        *(np.arange(0, 2 * rows, 2, np.int32), conflicts.astype(np.int32).ravel(), np.ones(2 * rows)),
+        *(np.arange(0, 2 * rows, 2, dtype=np.int32), conflicts.astype(np.int32).ravel(), np.ones(2 * rows)),
         np.zeros(count, np.int32),
     )
     _check(status, "load the linear programme")

@@ -16,22 +16,34 @@ Solver = Literal["highs", "dp"]
 class Published:
     """The paper's method: one level at a time, in sliding windows of 300 bins."""
 
-    overlap_share: float = 1 / 6
-    off_site_fold: float = 0.0
-    ring: bool = False
+
+@dataclass(frozen=True)
+class Score:
+    """The terms of an interval's log odds of being a domain."""
+
+    base: float = -3.0
+    ends: float = 0.4  # this and the next three weigh its contrasts
+    corner: float = 0.4
+    edges: float = 0.9
+    filled: float = 1.2
+    length: float = 0.9  # against the square of the log of its length over the typical one
+    site: float = 2.0  # for each end, from a bin with no peak to one with the strongest
+    block: float = 3.0  # if the block model gives it
 
 
 @dataclass(frozen=True)
 class Hierarchical:
-    """Our method, which chooses all levels at once, and the scale of the domains that it looks for. In base pairs."""
+    """Our method, which chooses all levels at once, and the domains that it looks for. Lengths are in base pairs."""
 
     window: int = 3_000_000
-    typical: int = 300_000
+    typical: int = 325_000
     finest: int = 5_000  # -r auto goes no finer
+    shortest: int = 4  # bins
+    least_contrast: float = 0.15  # differences of this share are of no interest, however deep the map
+    off_site_fold: float = 0.15  # added to `min_fold` for each end with no CTCF site
+    block_levels: int = 3
     ring: bool = False  # chromosomes may be circular
-    least_contrast: float = 0.12  # differences of this share are structure of no interest, however deep the map
-    off_site_fold: float = 0.15  # added to `min_fold` for each end that holds no CTCF site
-    overlap_share: float = 1 / 2
+    score: Score = field(default_factory=Score)
 
 
 @dataclass(frozen=True)
@@ -72,6 +84,10 @@ class Parameters:
     def as_published(self) -> bool:
         return isinstance(self.method, Published)
 
+    @property
+    def allows_rings(self) -> bool:
+        return isinstance(self.method, Hierarchical) and self.method.ring
+
     def scale(self) -> tuple[int, int]:
         """The window in base pairs, and the finest bins that are worth choosing."""
         method = Hierarchical() if isinstance(self.method, Published) else self.method
@@ -98,7 +114,7 @@ class Parameters:
     def overlap_bins(self, resolution: int) -> int:
         window = self.window_bins(resolution)
         if self.overlap is None:
-            return round(window * self.method.overlap_share)
+            return round(window * (1 / 6 if self.as_published else 1 / 2))
         require(
             self.overlap // resolution < window,
             f"--overlap {format_length(self.overlap)} must be less than the window of "
@@ -116,12 +132,18 @@ def check_not_negative(value: float | None, option: str) -> None:
 
 
 _DEFAULT = Parameters(
-    levels=5, quantile=(0.88, 0.4), pvalue=1e-6, min_fold=1.3, require_ctcf=False, method=Hierarchical()
+    levels=5, quantile=(0.94, 0.25), pvalue=1e-5, min_fold=1.3, require_ctcf=False, method=Hierarchical()
 )
 PRESETS = {
     "default": _DEFAULT,
-    "compact": replace(_DEFAULT, method=Hierarchical(300_000, 40_000, 1_000)),
-    "bacteria": replace(_DEFAULT, min_fold=1.1, method=Hierarchical(500_000, 150_000, 2_000, True, 0.04, 0)),
+    "compact": replace(_DEFAULT, method=Hierarchical(window=300_000, typical=80_000, finest=1_000, shortest=3)),
+    "bacteria": replace(
+        _DEFAULT,
+        min_fold=1.1,
+        method=Hierarchical(
+            window=500_000, typical=150_000, finest=2_000, least_contrast=0.04, off_site_fold=0, ring=True
+        ),
+    ),
     "paper": Parameters(),
 }
 

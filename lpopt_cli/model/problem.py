@@ -10,6 +10,7 @@ import numpy as np
 from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.profile import Profile
+from lpopt_cli.model.scales import scales
 
 Span = tuple[int, int]  # bins, half-open
 
@@ -51,11 +52,6 @@ class Problem:
     window: int  # in bins
     step: int  # from one window to the next
 
-    @classmethod
-    def of(cls, samples: Sequence[Contacts], sites: Floats | None, resolution: int, parameters: Parameters) -> "Problem":
-        window = parameters.window_bins(resolution)
-        return cls(samples, sites, resolution, parameters, window, window - parameters.overlap_bins(resolution))
-
     @cached_property
     def valid(self) -> Flags:
         """The bins that are valid in every sample."""
@@ -70,6 +66,15 @@ class Problem:
     def ends(self) -> Flags:
         """The bins that a domain may start or end in."""
         return self.valid & (self.sites > 0) if self.sites is not None and self.parameters.require_ctcf else self.valid
+
+    @cached_property
+    def near_sites(self) -> Flags | None:
+        """The bins that hold a site. Where bins are very fine, so do those around them."""
+        if self.sites is None:
+            return None
+        reach = scales(self.window)[0].factor // 2
+        near: Flags = np.convolve(self.sites > 0, np.ones(2 * reach + 1))[reach : reach + self.bins] > 0
+        return near
 
     @cached_property
     def gaps(self) -> list[Span]:

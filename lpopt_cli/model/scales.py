@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 _WIDEST = 400  # a window of more bins is taken on merged bins, about `_TOP_WINDOW` of them
 _TOP_WINDOW = 300
-_RATIO = 5  # at most, from one scale to the next
-FINER_WINDOW = 60
+_RATIO = 4  # at most, from one scale to the next
+FINER_WINDOW = 150
 
 
 class Scale(NamedTuple):

@@ -2,13 +2,32 @@
 
 import contextlib
 import io
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
-PICTURE_FORMATS = ("png", "svg", "pdf")
+from lpopt_cli.base.errors import require
+
+NO_DATA = "#e4e4e4"
+INK = "#44546a"
+# Greens rise and purples fall. Both stand out on the red of a map and on the red and blue of a ratio.
+CLASS_COLOURS = {
+    "gained": "#00441b",
+    "stronger": "#1b9e55",
+    "lost": "#40004b",
+    "weaker": "#9a5bb5",
+    "specific": "#000000",
+    "variable": "#0072b2",
+    "unchanged": "#8c8c8c",
+    "untested": "#c4c4c4",
+}
 
 _STYLE: Any = {
     "font.size": 8,
@@ -23,6 +42,49 @@ _STYLE: Any = {
     "svg.hashsalt": "lpopt",
 }
 _UNDATED: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@dataclass(frozen=True)
+class Colours:
+    """A user's choice of colour scale. What is None is left to the picture."""
+
+    name: str | None = None
+    low: float | None = None
+    high: float | None = None
+
+    def check(self, *, logarithmic: bool) -> None:
+        require(
+            self.name is None or self.name in mpl.colormaps,
+            f"--cmap {self.name} is none of matplotlib's colour maps; try YlOrRd, magma_r or RdBu_r",
+        )
+        for option, value in (("--vmin", self.low), ("--vmax", self.high)):
+            require(value is None or math.isfinite(value), f"{option} must be a finite number")
+            require(
+                value is None or value > 0 or not logarithmic, f"{option} must be above 0, as the scale is logarithmic"
+            )
+        require(self.low is None or self.high is None or self.low < self.high, "--vmin must be below --vmax")
+
+    def map(self, usual: str) -> Colormap:
+        return mpl.colormaps[self.name or usual].with_extremes(bad=NO_DATA)
+
+    def limits(self, low: float, high: float, *, logarithmic: bool) -> tuple[float, float]:
+        """The given limits, or else these. One that is given pushes the other out of its way."""
+        if self.low is not None and self.high is None and self.low >= high:
+            high = self.low * 10 if logarithmic else self.low + 1
+        if self.high is not None and self.low is None and self.high <= low:
+            low = self.high / 10 if logarithmic else self.high - 1
+        return low if self.low is None else self.low, high if self.high is None else self.high
+
+
+def check_canvas(width: float, dpi: int) -> None:
+    require(2 <= width <= 30, f"--width must be from 2 to the limit of 30 inches, not {width}")
+    require(30 <= dpi <= 1200, f"--dpi must be from 30 to the limit of 1,200, not {dpi}")
+
+
+def plain_ticks(bar: Colorbar) -> None:
+    """Numbers as people write them, with no powers of ten."""
+    bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}" if value < 1000 else f"{value:.0f}"))
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 @contextlib.contextmanager

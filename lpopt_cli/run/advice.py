@@ -59,7 +59,9 @@ def peak_fits(frame: Frame) -> list[PeakFit]:
         return []
     width, peaks = max(round(problem.window / 300), 1), (problem.sites > 0).astype(float)
     edges = (own_boundaries(strengths, 4 * width) for strengths in frame.strengths)
-    return [fit_peaks(own[(frame.span[0] <= own) & (own < frame.span[1])], peaks, problem.valid, width) for own in edges]
+    return [
+        fit_peaks(own[(frame.span[0] <= own) & (own < frame.span[1])], peaks, problem.valid, width) for own in edges
+    ]
 
 
 def on_peaks(fit: PeakFit) -> list[str]:

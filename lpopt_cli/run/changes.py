@@ -33,17 +33,23 @@ def find_changes(
     count = len(study.groups)
     parts = [o.measured or [Measured.blank(own, count) for own in (o.tads, o.tads, [])] for o in outcomes.values()]
     bodies, corners, ends = (_joined([part[kind] for part in parts], count) for kind in range(3))
-    body, corner, end = (inference.judge(*own.effects, study.groups, own.sources, tau) for own in (bodies, corners, ends))
+    body, corner, end = (
+        inference.judge(*own.effects, study.groups, own.sources, tau) for own in (bodies, corners, ends)
+    )
     columns = [*DIFF_COLUMNS, *(f"fold_{name}" for name in study.names)]
     tads = arrange(_rows(study.names, columns, bodies, body, corner, fdr), outcomes)
     order = {chrom: place for place, chrom in enumerate(outcomes)}
-    boundaries = sorted(_rows(study.names, columns, ends, end, None, fdr), key=lambda row: (order[row.chrom], row.start))
+    boundaries = sorted(
+        _rows(study.names, columns, ends, end, None, fdr), key=lambda row: (order[row.chrom], row.start)
+    )
     called = all(job.given is None for job in jobs)
     report = make_report(study, outcomes, [tad.end - tad.start for tad in tads if tad.level == 1 and called])
     report["diff"] = _summarize(study, report, bodies, body, tau)
     for kind, rows in (("TADs", tads), ("boundaries", boundaries)):
         classes = report["diff"][kind.lower()] = dict(Counter(row.extra["class"] for row in rows).most_common())
-        log.info("%d %s: %s", len(rows), kind, ", ".join(f"{number} {name}" for name, number in classes.items()) or "none")
+        log.info(
+            "%d %s: %s", len(rows), kind, ", ".join(f"{number} {name}" for name, number in classes.items()) or "none"
+        )
     return Differences(tads, extra_columns=columns, report=report, boundaries=TadSet(boundaries, extra_columns=columns))
 
 
@@ -83,7 +89,13 @@ def _rows(
             sides = [",".join(np.compress(side, names)) for side in (high, ~high)]
             low_fold, high_fold = (folds[index, side].prod() ** (1 / max(side.sum(), 1)) for side in (~high, high))
             straddles = by is main and bool(low_fold < ABSENT <= high_fold)
-            kinds = ("variable", "specific") if len(names) > 2 else ("stronger", "gained") if high[-1] else ("weaker", "lost")
+            kinds = (
+                ("variable", "specific")
+                if len(names) > 2
+                else ("stronger", "gained")
+                if high[-1]
+                else ("weaker", "lost")
+            )
             kind = kinds[straddles]
         numbers = [qvalues[index], changes[index], errors[index], corner_changes[index], *folds[index]]
         cells = [format_number(_known(float(value))) for value in numbers]

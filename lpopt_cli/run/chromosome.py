@@ -43,7 +43,8 @@ class Calling(Study):
                 (start, end), parent = frame.positions(domain.span), homes[domain.parent]
                 homes[domain] = parent
                 if start < end:
-                    homes[domain] = tad = Tad(job.chrom, start, end, parent.level + 1 if parent else 1, parent and parent.name)
+                    tad = Tad(job.chrom, start, end, *((parent.level + 1, parent.name) if parent else (1, None)))
+                    homes[domain] = tad
                     found.append((tad, domain))
                 else:
                     outcome.report.setdefault("across_origin", []).append([start, end])
@@ -78,7 +79,9 @@ def _test_given(frame: Frame, job: Job, outcome: Outcome) -> tuple[list[tuple[Ta
     parents = {tad.parent for tad in given}
     inner = {Domain(*frame.into(grid.inside(tad.start, tad.end)), tad.level): tad for tad in given}
     leaves = {
-        leaf: tad for leaf, tad in inner.items() if tad.name not in parents and leaf.stop - leaf.start <= MAX_WINDOW_BINS
+        leaf: tad
+        for leaf, tad in inner.items()
+        if tad.name not in parents and leaf.stop - leaf.start <= MAX_WINDOW_BINS
     }
     return [(tad, tested[tad.name]) for tad in given], leaves
 

@@ -72,7 +72,9 @@ class Columns:
         if len(self.labels) > 1:
             cells += [format_number(value) for pair in zip(pvalues, folds, strict=True) for value in pair]
         if self.with_sites and sites is not None:
-            cells += [str(int(domain.start < domain.stop and sites[end] > 0)) for end in (domain.start, domain.stop - 1)]
+            cells += [
+                str(int(domain.start < domain.stop and sites[end] > 0)) for end in (domain.start, domain.stop - 1)
+            ]
         if self.with_confidence:
             cells.append(f"{confidence(frame.problem, domain):.3f}" if domain.called and fold else ".")
         score = round(1000 * (1 - 1 / fold)) if fold and fold > 1 else 0

@@ -60,7 +60,9 @@ class Contrasting(Study):
         reads = np.array([own.coverage[own.weights.values > 0].sum() + 1 for own in loaded])
 
         def pool(members: Ints) -> Frame:
-            return frame.of_samples([StoredContacts.pooled([frame.contacts[k] for k in members], reads[members].tolist())])
+            return frame.of_samples(
+                [StoredContacts.pooled([frame.contacts[k] for k in members], reads[members].tolist())]
+            )
 
         pooled = pool(order)
         if job.given is None:
@@ -119,7 +121,9 @@ class Contrasting(Study):
             for edge in ends
         ]
         strengths = 2 ** insulation(pooled.contacts[0], reach)[list(ends)]
-        bodies, corners, boundaries = (Effects(*part) for part in np.split(effects, [len(spans), 2 * len(spans)], axis=1))
+        bodies, corners, boundaries = (
+            Effects(*part) for part in np.split(effects, [len(spans), 2 * len(spans)], axis=1)
+        )
         return [
             Measured(tads, own_sources, folds, bodies),
             Measured(tads, own_sources, folds, corners),

@@ -26,8 +26,10 @@ class Frame:
     ring: bool
 
     @classmethod
-    def of(cls, grid: Grid, loaded: Sequence[Loaded], sites: Floats | None, parameters: Parameters, span: Span) -> "Frame":
-        ring = parameters.method.ring and all(map(is_ring, loaded))
+    def of(
+        cls, grid: Grid, loaded: Sequence[Loaded], sites: Floats | None, parameters: Parameters, span: Span
+    ) -> "Frame":
+        ring = parameters.allows_rings and all(map(is_ring, loaded))
         window = parameters.window_bins(grid.resolution)
         step = window - parameters.overlap_bins(grid.resolution)
         if ring:

@@ -10,7 +10,6 @@ from lpopt_cli.matrices.loading import Loaded
 from lpopt_cli.model.insulation import PeakFit
 from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.problem import Span
-from lpopt_cli.model.scales import scales
 from lpopt_cli.run import advice
 from lpopt_cli.run.frame import Frame
 from lpopt_cli.run.samples import EMPTY, Samples
@@ -49,7 +48,7 @@ class Study:
     def load(self, job: Job, outcome: Outcome) -> list[Loaded]:
         """Nothing, if a sample has no contacts."""
         window = self.parameters.window_bins(self.samples.resolution)
-        loaded = self.samples.load(job.chrom, window, job.span, window + scales(window)[0].factor)
+        loaded = self.samples.load(job.chrom, window, job.span, window + window // 25 + 2)
         if not all(own.store for own in loaded):
             outcome.tads, outcome.report = list(job.given or ()), {"skipped": EMPTY}
             return []
@@ -57,7 +56,11 @@ class Study:
         outcome.report["weights"] = [own.weights.source for own in loaded]
         outcome.report["contacts_per_bin"] = [depth and round(depth, 1) for depth in depths]
         for matrix, own, depth in zip(self.samples.matrices, loaded, depths, strict=True):
-            notes = [*own.weights.warnings, *advice.on_depth(depth), *advice.on_shape(self.samples, own, self.parameters)]
+            notes = [
+                *own.weights.warnings,
+                *advice.on_depth(depth),
+                *advice.on_shape(self.samples, own, self.parameters),
+            ]
             outcome.warnings += [f"{matrix.path}: {note}" for note in notes]
         return loaded
 
@@ -70,6 +73,6 @@ class Study:
             "ctcf_bins": None if sites is None else int((sites[slice(*job.span)] > 0).sum()),
             "masked_runs": [list(map(grid.position, gap)) for gap in gaps],
         }
-        if self.parameters.method.ring:
+        if self.parameters.allows_rings:
             outcome.report["ring"] = frame.ring
         return frame

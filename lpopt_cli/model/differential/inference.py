@@ -41,7 +41,9 @@ def heterogeneity(means: Floats, variances: Floats) -> Floats:
 
 def _residuals(effects: Floats, variances: Floats, groups: Ints) -> Floats:
     """The chi-square between replicates."""
-    squares: Floats = ((effects - condition_means(effects, variances, groups)[0][:, groups]) ** 2 / variances).sum(axis=1)
+    squares: Floats = ((effects - condition_means(effects, variances, groups)[0][:, groups]) ** 2 / variances).sum(
+        axis=1
+    )
     return squares
 
 
@@ -56,7 +58,7 @@ def _falls_to_zero(function: Callable[[float], float], low: float, high: float) 
 
 
 def _from_replicates(effects: Floats, variances: Floats, groups: Ints, tested: Flags) -> tuple[float, Floats, float]:
-    """Tau by Paule and Mandel's rule, then by limma's moderation a factor on each variance and the degrees of freedom."""
+    """Tau by Paule and Mandel's rule. Then, as limma does, a factor on each variance, and the degrees of freedom."""
     freedom = len(groups) - int(groups.max()) - 1
     tau = _falls_to_zero(
         lambda tau: _residuals(effects[tested], variances[tested] + tau**2, groups).mean() - freedom, LEAST_TAU, 5
@@ -83,7 +85,8 @@ def _without_luck(means: Floats, noise: Floats, sources: Ints) -> Floats:
 
 def judge(first: Floats, second: Floats, noise: Floats, groups: Ints, sources: Ints, tau: float | None) -> Verdict:
     """Test the features of one kind on the effects of both passes, and keep the larger p-value."""
-    conditions, tested = int(groups.max()) + 1, np.isfinite(first + second).all(axis=1)
+    conditions, tested = int(groups.max()) + 1, np.isfinite((first + second).sum(axis=1))
+    factors: Floats
     factors, freedom = np.ones(len(first)), _CERTAIN
     measured = tau is None and len(groups) > conditions and int(tested.sum()) >= FEWEST_FEATURES
     if measured:
@@ -115,7 +118,9 @@ def best_split(means: Floats, variances: Floats) -> Flags:
     """Which conditions are on the high side of the cut that leaves the least weighted residual."""
     cuts = means > np.sort(means)[:-1, None]
     costs = [
-        sum(heterogeneity(means[None, side], variances[None, side])[0] for side in (high, ~high)) if high.any() else np.inf
+        sum(heterogeneity(means[None, side], variances[None, side])[0] for side in (high, ~high))
+        if high.any()
+        else np.inf
         for high in cuts
     ]
     high: Flags = cuts[int(np.argmin(costs))]

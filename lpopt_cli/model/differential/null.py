@@ -59,7 +59,7 @@ class Null:
         for done in range(rounds):
             self._bias *= _correction(self._by_bin, shares()[1]) ** _DAMPING
             if free:
-                fitted = np.array([np.bincount(owner, row, len(free) + 1) for row in shares()[2]])
+                fitted = np.array([np.bincount(owner, row, len(free) + 1) for row in shares()[2]], float)
                 own *= _correction(by_domain, fitted)[:, owner]
             if done % 3 == 0:  # the decay settles much sooner
                 self._decay *= _correction(self._by_distance, self._grouped(shares()[0]))[:, self._groups]

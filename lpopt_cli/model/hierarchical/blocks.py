@@ -9,7 +9,6 @@ from lpopt_cli.model._path import follow_tree, longest_path_tree
 from lpopt_cli.model._scores import Network, weigh_ends
 from lpopt_cli.model._sums import valid_pixels
 from lpopt_cli.model.band import quantile_of
-from lpopt_cli.model.hierarchical import constants
 from lpopt_cli.model.hierarchical.stretch import Stretch
 from lpopt_cli.model.problem import Span
 
@@ -22,8 +21,8 @@ SITE_BONUS = 0.2  # on the gain, for each end that holds a CTCF site
 class Blocks:
     """The fits in one stretch. Spans count bins from its first."""
 
-    def __init__(self, stretch: Stretch) -> None:
-        self._stretch, problem = stretch, stretch.problem
+    def __init__(self, stretch: Stretch, shortest: int) -> None:
+        self._stretch, self._shortest, problem = stretch, shortest, stretch.problem
         side = CORNER_REACH // problem.resolution + 1
         self._flatten = [(own / own[0]) ** np.float32(-DECAY_POWER) / own[0] for own in stretch.expected]
         sides = np.minimum(side, (np.arange(stretch.depth) + 1) // 2)
@@ -61,7 +60,7 @@ class Blocks:
         for network, own, beta in zip(self._networks, edges, betas, strict=True):
             network.add_gains(gains, own, start, beta)
         bins = slice(start, start + gains.shape[1])
-        weigh_ends(gains, self._ends[bins], self._stretch.room[bins], constants.SCORE.block_shortest)
+        weigh_ends(gains, self._ends[bins], self._stretch.room[bins], self._shortest)
         return follow_tree(longest_path_tree(gains))
 
     def outer(self, start: int, stop: int) -> list[Span]:
@@ -77,21 +76,11 @@ class Blocks:
     def inner(self, start: int, stop: int, level: int) -> list[Span]:
         """A parent has its own threshold, and its background is its own density of edges."""
         size = stop - start
-        if size <= constants.SCORE.block_shortest:
+        if size <= self._shortest:
             return []
         edges = [
             network.soft_edges(start, np.full(size, self._threshold(sample, start, stop, level)[0], np.float32), size)
             for sample, network in enumerate(self._networks)
         ]
-        chosen = []
-        betas = []
-        for _ in range(constants.SCORE.rounds):
-            old = betas
-            betas = []
-            for net, own in zip(self._networks, edges, strict=True):
-                left = net.count_pairs(start, stop) - sum(net.count_pairs(start + a, start + b) for a, b in chosen)
-                betas.append((own[-1, 0] - sum(own[b - a - 1, a] for a, b in chosen)) / max(left, 1))
-            if old == betas or left <= 0:
-                break
-            chosen = self._choose(start, edges, betas)
-        return [(start + a, start + b) for a, b in chosen if b - a < size]
+        betas = [network.density(own, start) for network, own in zip(self._networks, edges, strict=True)]
+        return [(start + a, start + b) for a, b in self._choose(start, edges, betas) if b - a < size]

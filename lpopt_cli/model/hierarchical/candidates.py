@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats
-from lpopt_cli.model.hierarchical import constants
 from lpopt_cli.model.hierarchical.blocks import Blocks
 from lpopt_cli.model.hierarchical.contrasts import contrasts
 from lpopt_cli.model.hierarchical.stretch import Stretch
@@ -18,20 +17,24 @@ from lpopt_cli.model.scales import FINER_WINDOW, scales
 Candidates = dict[Span, float]
 
 STRETCH_BINS = 4096
-_HANDOVER = 40  # a domain of more bins than this is also looked for at the next coarser scale
+_HANDOVER = 6  # a domain of fewer merged bins is left to the next finer scale
+_PROMISING = -1.5  # log odds from which a place on the grid is followed up
+_RADIUS = 0.25  # lengths; a candidate from the contrasts is the best of all whose ends are this near
 
 
 def find_candidates(problem: Problem, method: Hierarchical, region: Span) -> Candidates:
     found: Candidates = {}
     ladder, strengths = scales(problem.window), None
-    for (factor, window), finer in zip(ladder, [*(scale.factor for scale in ladder[1:]), 0], strict=True):
-        scaled = _rescale(problem, factor, window)
-        for (start, stop), odds in _search(scaled, method, (region[0] // factor, -(-region[1] // factor))):
-            if (stop - start) * factor < _HANDOVER * finer:
+    for factor, window in ladder:
+        # A finer scale looks for domains that are as much shorter as its window is.
+        typical = method.typical / problem.resolution * window / (ladder[0].window * ladder[0].factor)
+        span = region[0] // factor, -(-region[1] // factor)
+        for (start, stop), odds in _search(_rescale(problem, factor, window), method, typical, span):
+            if factor > 1 and stop - start < _HANDOVER:
                 continue
             if factor > 1:
                 if strengths is None:
-                    strengths = np.mean([insulation(sample, FINER_WINDOW) for sample in problem.samples], axis=0)
+                    strengths = np.mean([insulation(sample, FINER_WINDOW // 2) for sample in problem.samples], axis=0)
                 start = _sharpen(start * factor, factor, strengths, problem.ends, region, 0)
                 stop = _sharpen(stop * factor, factor, strengths, problem.ends, region, 1)
             if start >= 0 and start < stop <= min(problem.barriers[start], start + problem.window):
@@ -58,9 +61,9 @@ def _sharpen(edge: int, factor: int, strengths: Floats, ends: Flags, region: Spa
     return int(edges[np.abs(edges - edge).argmin() if np.isnan(own).any() else own.argmax()])
 
 
-def _search(problem: Problem, method: Hierarchical, region: Span) -> Iterator[tuple[Span, float]]:
+def _search(problem: Problem, method: Hierarchical, typical: float, region: Span) -> Iterator[tuple[Span, float]]:
     """Take a stretch at a time, with margins wide enough that its edges change nothing."""
-    window, score = problem.window, constants.SCORE
+    window = problem.window
     resume = region[0]  # where the last block ended
     for start in range(region[0], region[1], STRETCH_BINS):
         stop = min(start + STRETCH_BINS, region[1])
@@ -68,17 +71,17 @@ def _search(problem: Problem, method: Hierarchical, region: Span) -> Iterator[tu
             continue
         margin = window // 2 + max(problem.step, window // 4)
         stretch = Stretch(problem, (max(start - margin, 0), min(stop + window + margin, problem.bins)), region)
-        first, blocks, resume = stretch.first, Blocks(stretch), max(resume, start)
+        first, blocks, resume = stretch.first, Blocks(stretch, method.shortest), max(resume, start)
         level = []
-        if resume < stop and score.block_levels:
+        if resume < stop and method.block_levels:
             level = blocks.outer(resume - first, min(stop + window, region[1]) - first)
             level = [span for span in level if span[0] < stop - first]
             resume = first + level[-1][1] if level else stop
         fitted = set(level)
-        for depth in range(2, score.block_levels + 1):
+        for depth in range(2, method.block_levels + 1):
             level = [child for parent in level for child in blocks.inner(*parent, depth)]
             fitted.update(level)
-        odds = contrasts(stretch, method)
-        for a, b in sorted(fitted.union(odds.summits(first, start - first, stop - first, score.gate, score.radius))):
-            if (own := odds.at(a, b) + score.block * ((a, b) in fitted)) > 0:
+        odds = contrasts(stretch, method, typical)
+        for a, b in sorted(fitted.union(odds.summits(first, start - first, stop - first, _PROMISING, _RADIUS))):
+            if (own := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
                 yield (first + a, first + b), own

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lpopt_cli.model.domains import SAME_JACCARD, Domain, Judge, jaccard, neighbours
-from lpopt_cli.model.hierarchical import constants
 from lpopt_cli.model.hierarchical.candidates import find_candidates
 from lpopt_cli.model.hierarchical.nesting import choose, repeats, slack
 from lpopt_cli.model.parameters import Hierarchical
@@ -14,7 +13,7 @@ from lpopt_cli.model.problem import Problem, Span
 
 
 def chosen_domains(problem: Problem, method: Hierarchical, region: Span) -> list[Domain]:
-    return choose(problem, find_candidates(problem, method, region))
+    return choose(problem, find_candidates(problem, method, region), method.shortest)
 
 
 def test_all(problem: Problem, chosen: Sequence[Domain]) -> list[Domain]:
@@ -23,7 +22,7 @@ def test_all(problem: Problem, chosen: Sequence[Domain]) -> list[Domain]:
     return _bound(problem, tested)
 
 
-def test_inside(problem: Problem, chosen: Sequence[Domain], parents: Sequence[Domain]) -> list[Domain]:
+def test_inside(problem: Problem, chosen: Sequence[Domain], parents: Sequence[Domain], shortest: int) -> list[Domain]:
     """Those of the chosen domains that lie inside the given ones, or stick out by a hair and are cut to fit."""
     starts, tested = [domain.start for domain in chosen], []
     for group in neighbours(parents):
@@ -34,7 +33,7 @@ def test_inside(problem: Problem, chosen: Sequence[Domain], parents: Sequence[Do
             for domain in chosen[first : bisect_left(starts, parent.stop)]:
                 start, stop = max(domain.start, parent.start), min(domain.stop, parent.stop)
                 whole, kept = domain.stop - domain.start, stop - start
-                fits = whole - kept <= slack(whole) and kept >= constants.SCORE.shortest
+                fits = whole - kept <= slack(whole) and kept >= shortest
                 if fits and not repeats(kept, parent.stop - parent.start) and problem.ends[[start, stop - 1]].all():
                     inside.setdefault((start, -stop), replace(domain, start=start, stop=stop, inner=[]))
             for child in _nest([inside[key] for key in sorted(inside)]):
@@ -74,7 +73,9 @@ def _descend(problem: Problem, judge: Judge, domains: list[Domain]) -> list[Doma
         tested += domains
         for domain in domains:
             for child in domain.inner:
-                child.parent, child.level = (domain, domain.level + 1) if domain.passed else (domain.parent, domain.level)
+                child.parent, child.level = (
+                    (domain, domain.level + 1) if domain.passed else (domain.parent, domain.level)
+                )
         domains = [child for domain in domains for child in domain.inner]
     return tested
 

@@ -1,29 +1,29 @@
 """The choice of the whole hierarchy at once: the candidates with the most gain that neither cross nor repeat."""
 
-import math
 from bisect import bisect_right
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.model.domains import Domain
-from lpopt_cli.model.hierarchical import constants
+from lpopt_cli.model.domains import SAME_JACCARD, Domain, jaccard
 from lpopt_cli.model.hierarchical.candidates import Candidates
 from lpopt_cli.model.parameters import Solver
 from lpopt_cli.model.problem import Problem, Span
 
+_TRIFLE = 1e-4
+
 
 def slack(length: int) -> int:
     """By how many bins an end may be off."""
-    return max(1, int(constants.SCORE.slack * length))
+    return max(1, length // 10)
 
 
 def repeats(inner: int, outer: int) -> bool:
     """Whether a domain of this length says nothing new inside one of that length."""
-    return inner > constants.SCORE.near * outer or outer - inner <= 1
+    return inner > SAME_JACCARD * outer or outer - inner <= 1
 
 
-def mend(problem: Problem, candidates: Candidates) -> Candidates:
+def mend(problem: Problem, candidates: Candidates, shortest: int) -> Candidates:
     """Where a candidate crosses a likelier one by a hair, move its end onto the other's."""
     starts: dict[int, list[int]] = {}  # the stops of the candidates that start at an edge, and the other way round
     stops: dict[int, list[int]] = {}
@@ -31,16 +31,20 @@ def mend(problem: Problem, candidates: Candidates) -> Candidates:
     for (start, stop), odds in sorted(candidates.items(), key=lambda item: (-item[1], item[0])):
         a, b = start, stop
         for shift in range(slack(stop - start), 0, -1):
-            if any(x < start for x in stops.get(start + shift, ())) or any(y > stop for y in starts.get(start + shift, ())):
+            if any(x < start for x in stops.get(start + shift, ())) or any(
+                y > stop for y in starts.get(start + shift, ())
+            ):
                 a = start + shift
             elif any(start < y < stop for y in starts.get(start - shift, ())):
                 a = start - shift
-            if any(y > stop for y in starts.get(stop - shift, ())) or any(x < start for x in stops.get(stop - shift, ())):
+            if any(y > stop for y in starts.get(stop - shift, ())) or any(
+                x < start for x in stops.get(stop - shift, ())
+            ):
                 b = stop - shift
             elif any(start < x < stop for x in stops.get(stop + shift, ())):
                 b = stop + shift
         allowed = problem.ends[a] and problem.ends[b - 1] and b <= problem.barriers[a]
-        if not (allowed and constants.SCORE.shortest <= b - a <= problem.window):
+        if not (allowed and shortest <= b - a <= problem.window):
             a, b = start, stop
         if (a, b) not in mended:
             mended[a, b] = odds
@@ -62,9 +66,8 @@ def conflicts(spans: list[Span]) -> Ints:
     return np.array(pairs, int).reshape(-1, 2)
 
 
-def pack(spans: list[Span], gains: Floats, solver: Solver) -> list[int]:
-    """Which of the sorted spans are chosen."""
-    pairs = conflicts(spans)
+def pack(spans: list[Span], gains: Floats, pairs: Ints, solver: Solver) -> list[int]:
+    """Which of the sorted spans are chosen. `pairs` holds their conflicts."""
     if not len(pairs):
         return list(range(len(spans)))
     if solver == "dp":
@@ -106,19 +109,16 @@ def _pack_by_recursion(spans: list[Span], gains: list[float]) -> list[int]:
     return sorted(chosen)
 
 
-def choose(problem: Problem, candidates: Candidates) -> list[Domain]:
-    """The chosen candidates, sorted, with a parent before its children."""
-    candidates = mend(problem, candidates)
+def choose(problem: Problem, candidates: Candidates, shortest: int) -> list[Domain]:
+    """The candidates with the largest sum of log odds, sorted, with a parent before its children."""
+    candidates = mend(problem, candidates, shortest)
     spans = sorted(candidates, key=lambda span: (span[0], -span[1]))
-    odds = np.array([candidates[span] for span in spans])
-    # The gain is the chance of being a domain, less that of not being one. Earlier candidates win ties.
-    gains = np.tanh(odds / constants.SCORE.sat) + 1e-5 * np.sqrt(1 + np.array([a % 97 + (b - a) % 89 for a, b in spans]))
-    rivals = np.zeros(len(spans))
-    for first, second in conflicts(spans).tolist():
-        (a, b), (c, d) = spans[first], spans[second]
-        if min(b, d) - c <= 0.8 * (max(b, d) - a):
+    odds, pairs = [candidates[span] for span in spans], conflicts(spans)
+    rivals = [0.0] * len(spans)
+    for first, second in pairs.tolist():
+        if jaccard(spans[first], spans[second]) <= SAME_JACCARD:
             rivals[first], rivals[second] = max(rivals[first], odds[second]), max(rivals[second], odds[first])
-    return [
-        Domain(*spans[index], odds=float(odds[index]), lead=float(odds[index] - rivals[index]))
-        for index in pack(spans, gains, problem.parameters.solver)
-    ]
+    # A trifle that differs from span to span breaks ties, so that both solvers choose alike.
+    gains = [own + _TRIFLE * (1 + a % 97 + (b - a) % 89) ** 0.5 for own, (a, b) in zip(odds, spans, strict=True)]
+    chosen = pack(spans, np.array(gains), pairs, problem.parameters.solver)
+    return [Domain(*spans[index], odds=odds[index], lead=odds[index] - rivals[index]) for index in chosen]

@@ -9,9 +9,9 @@ from lpopt_cli.model._sums import triangle_sums
 from lpopt_cli.model.problem import Problem, Span
 
 
-def depth_for(window: int) -> int:
-    """How far from the diagonal contacts are read: the boxes beside a corner reach past it."""
-    return window + (window + 2) // 4
+def strip_bins(window: int) -> int:
+    """The width of the strips along a domain's edges. Those outside it reach this far past the window."""
+    return max(round(window / 50), 1)
 
 
 class Stretch:
@@ -20,7 +20,7 @@ class Stretch:
     def __init__(self, problem: Problem, span: Span, region: Span) -> None:
         self.problem, (self.first, self.last) = problem, span
         self.bins = slice(*span)
-        self.depth = min(depth_for(problem.window), self.last - self.first)
+        self.depth = min(problem.window + strip_bins(problem.window), self.last - self.first)
         self.bands = [sample.band(*span, self.depth) for sample in problem.samples]
         self.valid = [sample.valid[self.bins].view(np.uint8) for sample in problem.samples]
         self.expected = [sample.profile.expected(self.depth) for sample in problem.samples]

@@ -1,1 +1,1 @@
-../../../lpopt_cli/workflow/profiles/slurm/config.yaml
+../../../lpopt_cli/pipeline/profiles/slurm/config.yaml

@@ -1,45 +1,22 @@
 """The comparison as one HTML page that needs no other file."""
 
-import base64
-from collections.abc import Mapping
-from html import escape
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from lpopt_cli.base.tables import Table, format_cell
-from lpopt_cli.base.version import __version__
-from lpopt_cli.plotting.style import house_style, render
+from lpopt_cli.base.tables import Table
+from lpopt_cli.plotting import page
+from lpopt_cli.plotting.style import house_style
 
-_CSS = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
-h2 { font-size: 1.1rem; margin-top: 2rem } p { color: #4a5568 } div { overflow-x: auto } img { max-width: 100% }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #d8dee6 } .text { text-align: left }
-"""
 _NOTES = {
+    "sets": "Specific is no test: two halves of the same reads have specific TADs too. lpopt diff tests for change.",
     "pairs": "Precision is the share of a's TADs that are matched one to one, and recall the share of b's. The "
     "boundary columns give the share of a set's boundaries near one of the other's. NMI is normalized mutual "
-    "information and MoC the Measure of Concordance; both are 1 for equal sets."
+    "information and MoC the Measure of Concordance; both are 1 for equal sets.",
 }
 _MOST_CURVES = 10
-
-
-def _table(table: Table) -> str:
-    classes = [' class="text"' * any(isinstance(row[i], str) for row in table.rows) for i in range(len(table.columns))]
-    rows = [
-        "<tr>"
-        + "".join(f"<{tag}{kind}>{escape(format_cell(cell))}</{tag}>" for cell, kind in zip(row, classes, strict=True))
-        + "</tr>"
-        for tag, row in (("th", table.columns), *(("td", row) for row in table.rows))
-    ]
-    return "<div><table>\n" + "\n".join(rows) + "\n</table></div>"
-
-
-def _image(figure: Figure, description: str) -> str:
-    data = base64.b64encode(render(figure, "svg", 100)).decode()
-    return f'<h2>{description}</h2>\n<img alt="{description}" src="data:image/svg+xml;base64,{data}">'
 
 
 def _agreement(labels: list[str], pairs: Table) -> Figure:
@@ -79,22 +56,20 @@ def _distributions(labels: list[str], partners: Table) -> Figure:
     return figure
 
 
-def comparison_page(tables: Mapping[str, Table]) -> str:
+def comparison_page(
+    tables: Mapping[str, Table], inputs: Mapping[str, Any], parameters: Mapping[str, Any], warnings: Sequence[str]
+) -> str:
     labels = [str(row[0]) for row in tables["sets"].rows]
-    parts = []
+    parts = page.opening(inputs, parameters, warnings)
     for name, table in tables.items():
         if name != "partners":
-            parts += [f"<h2>{escape(table.title)}</h2>", _table(table)]
-            parts += [f"<p>{_NOTES[name]}</p>"] if name in _NOTES else []
+            parts += [page.heading(table.title), page.table(table)]
+            parts += [page.note(_NOTES[name])] if name in _NOTES else []
     with house_style():
-        parts.append(_image(_agreement(labels, tables["pairs"]), "Agreement between sets"))
-        parts.append(_image(_distributions(labels, tables["partners"]), "Sizes and best partners"))
-    return "\n".join(
-        [
-            '<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>TAD comparison</title>\n<style>{_CSS}</style>\n<h1>TAD comparison</h1>",
-            *parts,
-            f"<p>Made by lpopt {__version__}.</p>\n</html>\n",
-        ]
-    )
+        figures = {
+            "Agreement between sets": _agreement(labels, tables["pairs"]),
+            "Sizes and best partners": _distributions(labels, tables["partners"]),
+        }
+    for title, figure in figures.items():
+        parts += [page.heading(title), page.image(figure, title)]
+    return page.page("TAD comparison", parts)

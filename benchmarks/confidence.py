@@ -1,0 +1,79 @@
+"""Measure `confidence`, or with `fit`, print the weights for model/confidence.py: `python benchmarks/confidence.py`."""
+
+import logging
+import sys
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from accuracy import HALVES, MAPS, REPLICATES
+from common import DATA, called_again, ctcf, halve, hic, print_table, require_data
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
+
+import lpopt_cli
+from lpopt_cli.model.confidence import terms
+
+PAIRS = {
+    "Halves": [hic(name) for name in HALVES],
+    "Replicates": [hic(name) for name in REPLICATES],
+    "Two libraries": [DATA / "conditions" / f"GM12878_HIC00{number}.chr21_22.40kb.cool" for number in (1, 2)],
+}
+TRAINING = [
+    *((hic(map.name), ctcf(map.cell)) for map in MAPS),
+    (hic("GM12878.chr21.40kb"), ctcf("GM12878")),
+    (DATA / "conditions" / "IMR90_HIC050.chr21_22.40kb.cool", ctcf("IMR90")),
+    (DATA / "conditions" / "HCT116_withdraw180min.chr22.50kb.cool", None),
+    (DATA / "species" / "mouse_ES.chr18_50-70Mb.25kb.cool", None),
+]
+
+
+def rated(pair: list[Path], **options: object) -> tuple[list[str], np.ndarray]:
+    """The confidence cells of both maps' calls, and whether the other map gives each again."""
+    first, second = (lpopt_cli.call(path, **options) for path in pair)
+    again = np.concatenate([called_again(first, second), called_again(second, first)])
+    return [tad.extra["confidence"] for tad in (*first, *second)], again
+
+
+def fit(folder: Path) -> None:
+    pairs = [
+        (halve(path, folder / f"{path.name}{share}", share), peaks) for path, peaks in TRAINING for share in (0.5, 0.15)
+    ]
+    for preset in ("default", "paper"):
+        seen: list[np.ndarray] = []
+
+        def record(*arguments: object, seen: list = seen) -> int:
+            """Stands in for `confidence`, so that each call's cell says where its terms are."""
+            seen.append(terms(*arguments))
+            return len(seen) - 1
+
+        with mock.patch("lpopt_cli.run.columns.confidence", record):
+            results = [
+                rated(pair, ctcf=own, preset=preset) for pair, peaks in pairs for own in dict.fromkeys((peaks, None))
+            ]
+        rows = np.array([seen[int(float(cell))] for cells, _ in results for cell in cells])
+        model = LogisticRegression(C=100, max_iter=1000).fit(
+            rows[:, 1:], np.concatenate([again for _, again in results])
+        )
+        print(preset, f"({len(rows)} calls)", np.append(model.intercept_, model.coef_).round(2).tolist())
+
+
+def measure() -> None:
+    rows = []
+    for preset, peaks in (("default", ctcf("GM12878")), ("default", None), ("paper", ctcf("GM12878"))):
+        for name, pair in PAIRS.items():
+            cells, again = rated(pair, ctcf=peaks, preset=preset)
+            values = np.array(cells, float)
+            sure = values >= 0.9
+            shares = [values.mean(), again.mean(), sure.mean(), again[sure].mean()]
+            rows.append([f"{preset}, {'CTCF' if peaks else 'no CTCF'}", name, roc_auc_score(again, values), *shares])
+    header = ["Preset", "Pair", "AUC", "Mean confidence", "Called again", "At 0.9 or more", "Of those, called again"]
+    print_table("Confidence", header, rows, 3)
+
+
+if __name__ == "__main__":
+    require_data()
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as scratch:
+        fit(Path(scratch)) if sys.argv[1:] == ["fit"] else measure()

@@ -1,0 +1,106 @@
+"""Parts of maps for pictures: a region's band at equal depth, and the mean map of some TADs."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.limits import MAX_WINDOW_BINS
+from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.matrices.contacts import StoredContacts
+from lpopt_cli.matrices.grid import Grid
+from lpopt_cli.model.band import valid_pairs
+from lpopt_cli.model.pileup import NEAREST, SHORTEST, SIZE, pile
+from lpopt_cli.run.samples import Samples
+
+log = logging.getLogger("lpopt")
+
+_DEPTH_REACH = 2_000_000  # depth is evened out over contacts this near
+
+
+class Excerpt(NamedTuple):
+    band: Floats  # in about the reads of the first sample; NaN where masked
+    start: int  # of its first bin
+    resolution: int
+    read: float  # what one of this sample's reads adds to a pixel
+
+
+class Chromosome:
+    """The samples' contacts, open for several excerpts."""
+
+    def __init__(self, samples: Samples, chrom: str, reach: int, *, speak: bool = False) -> None:
+        """Reads as far as `reach` base pairs from the diagonal. If told to `speak`, logs how the maps are balanced."""
+        self.grid: Grid = samples.grid(chrom)
+        window = min(max(_DEPTH_REACH // self.grid.resolution, 20), MAX_WINDOW_BINS)
+        loaded = samples.load(chrom, window, samples.choose()[chrom], reach // self.grid.resolution + 4)
+        for matrix, own in zip(samples.matrices, loaded, strict=True) if speak else ():
+            log.info("%s: weights: %s", matrix.path, own.weights.source)
+            for warning in own.weights.warnings:
+                log.warning("%s: %s", matrix.path, warning)
+        self.contacts: list[StoredContacts] = [own.contacts() for own in loaded]
+
+    def excerpts(self, start: int, end: int, reach: int, most_bins: int) -> list[Excerpt]:
+        """Each sample's band over a region, on merged bins if it has more than `most_bins`."""
+        factor = -((start - end) // (most_bins * self.grid.resolution))
+        grid = Grid(self.grid.start, self.grid.end, self.grid.resolution * factor)
+        depth = reach // grid.resolution + 2
+        # Rows from before the region fill the picture's upper left corner.
+        first, last = grid.inside(start - reach // 2 - 2 * grid.resolution, end + grid.resolution)
+        first = min(first, grid.bins - 1)
+        last = max(last, first + 1)
+        found = []
+        for own in self.contacts:
+            merged = own.coarsened(factor, depth)
+            pairs = valid_pairs(merged.valid[first : last + depth], depth)[:, : last - first]
+            scale = _usual_weight(merged) ** -2  # back to that of reads
+            band = np.where(pairs, merged.band(first, last, depth) * np.float32(scale), np.nan)
+            band[0] = np.where(merged.valid[first:last], np.inf, np.nan)  # the diagonal is not read
+            found.append(Excerpt(band, grid.position(first), grid.resolution, 1))
+        return found
+
+    def densities(self) -> list[float]:
+        """Each sample's nearby reads for a base pair."""
+        return [
+            float(own.profile.decay[NEAREST:].sum()) / _usual_weight(own) ** 2 / self.grid.resolution
+            for own in self.contacts
+        ]
+
+
+def _usual_weight(contacts: StoredContacts) -> float:
+    return float(np.median(contacts.weights[contacts.valid])) if contacts.valid.any() else 1.0
+
+
+def at_equal_depth(excerpts: Sequence[Excerpt], densities: Sequence[float]) -> list[Excerpt]:
+    """Scaled to the depth and the bin size of the first."""
+    scales = [
+        densities[0] / own * (excerpts[0].resolution / e.resolution) ** 2
+        for e, own in zip(excerpts, densities, strict=True)
+    ]
+    return [own._replace(band=own.band * scale, read=scale) for own, scale in zip(excerpts, scales, strict=True)]
+
+
+def by_chromosome(tads: Iterable[Tad]) -> dict[str, list[Tad]]:
+    groups: dict[str, list[Tad]] = {}
+    for tad in tads:
+        groups.setdefault(tad.chrom, []).append(tad)
+    return groups
+
+
+class Pileups:
+    """Each sample's mean map, gathered a chromosome at a time."""
+
+    def __init__(self, samples: int) -> None:
+        self._totals, self.tads = np.zeros((samples, 2, SIZE, SIZE)), 0
+
+    def add(self, chromosome: Chromosome, tads: Sequence[Tad]) -> None:
+        grid = chromosome.grid
+        spans = [((tad.start - grid.start) / grid.resolution, (tad.end - grid.start) / grid.resolution) for tad in tads]
+        spans = [(a, b) for a, b in spans if SHORTEST <= b - a <= MAX_WINDOW_BINS and a > -1 and b < grid.bins + 1]
+        self._totals += [pile(own, spans) for own in chromosome.contacts]
+        self.tads += len(spans)
+
+    def means(self) -> Floats:
+        sums, counts = self._totals[:, 0], self._totals[:, 1]
+        return np.divide(sums, counts, out=np.full_like(sums, np.nan), where=counts > 0)
