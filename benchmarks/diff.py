@@ -1,6 +1,6 @@
 """Print the tables of docs/diff.md: `python benchmarks/diff.py [SECTION...]`.
 
-Samples are drawn from a real map's reads, so that no read is in two of them. A change thins some pixels in some samples.
+Samples are dealt from a real map's reads, so that no read is in two. A change thins some pixels in some samples.
 """
 
 import logging

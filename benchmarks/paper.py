@@ -15,8 +15,9 @@ from sklearn.metrics import normalized_mutual_info_score
 import lpopt_cli
 from lpopt_cli import TadSet
 from lpopt_cli.intervals.peaks import read_peaks
-from lpopt_cli.model.band import pair_counts, triangle_sums
-from lpopt_cli.model.likelihood import bernoulli_gain
+from lpopt_cli.model._sums import triangle_sums
+from lpopt_cli.model.band import pair_counts
+from lpopt_cli.model.published.fit import bernoulli_gain
 from lpopt_cli.model.selection import select
 
 REPEATS = 10
@@ -53,8 +54,8 @@ def block_count(folder: Path) -> None:
         band = np.array([np.pad(np.diagonal(edges, d), (0, d)) for d in range(nodes)])
         ends = np.array([np.pad(sites[d:], (0, d)) & sites & (d > 0) for d in range(nodes)])
         density = np.array(edges.sum() / (nodes * (nodes - 1)))
-        pairs = np.maximum(pair_counts(np.ones(nodes, bool), nodes, np.float64), 1)
-        scores = np.where(ends, bernoulli_gain(triangle_sums(band), pairs, density), 0)
+        pairs = np.maximum(pair_counts(np.ones(nodes, bool), nodes), 1)
+        scores = np.where(ends, bernoulli_gain(triangle_sums(band, np.ones(nodes)), pairs, density), 0)
         counts.append([len(select(scores, most, "highs").tails) for most in bounds])
     rows = [[name, *summary(counts, axis=0)] for name, summary in (("fewest", np.min), ("most", np.max))]
     rows.append(["networks with exactly 7", *np.sum(np.equal(counts, 7), axis=0)])

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import cooler
 import numpy as np
+import pandas as pd
 from common import DATA, ctcf, hic, print_table
 
 from lpopt_cli.matrices.hic_library import hictkpy
@@ -28,12 +29,20 @@ for column in (pixels["bin2_id"], pixels["count"]):
     for start in range(0, len(column), 1_000_000):
         column[start : start + 1_000_000]
 """
+FETCH = """
+import sys, hictkpy
+file = hictkpy.File(sys.argv[1])
+for chrom in file.chromosomes():
+    file.fetch(chrom).to_coo()
+"""
 SIMULATIONS = {
     "chromosome": "--length 250Mb --depth 112 --seed 1",
     "genome": "--length human --depth 64 --trans 0.05 --seed 2",
     "short": "--length 200Mb --depth 64 --seed 3",
     "long": "--length 2000Mb --depth 64 --seed 3",
     "five": "--length 250Mb --depth 64 --samples 5 --seed 4",
+    "pair": "--length human --depth 64 --trans 0.05 --samples 2 --shared 0.9 --seed 6",
+    "far": "--length 120Mb " * 5 + "--depth 40 --trans 4.5 --seed 7",
     "fine": "--length 250Mb -r 1kb --depth 10 --seed 5",
 }
 
@@ -122,6 +131,7 @@ def chromosome() -> None:
         "lpopt call, no CTCF": call(matrix, None),
         "CTCF, --solver dp": call(matrix, peaks, "--solver", "dp"),
         "CTCF, balanced in memory": call(matrix, peaks, "--balance", "compute"),
+        "hictkpy fetching the .hic": [sys.executable, "-c", FETCH, as_hic(matrix)],
         "CTCF, .hic, --balance none": call(as_hic(matrix), peaks, "--balance", "none"),
         "CTCF, .hic, balanced in memory": call(as_hic(matrix), peaks),
     }
@@ -135,6 +145,35 @@ def genome() -> None:
     commands["lpopt call, CTCF, -j 2"] = call(matrix, peaks, "-j", 2, "-o", two)
     table(f"A simulated human genome ({size(matrix)})", commands)
     print(f"\nOne job and two wrote the same bytes: {one.read_bytes() == two.read_bytes()}")
+
+
+def as_scaffolds(matrix: Path, bins: int = 20) -> Path:
+    """The same pixels, with the chromosomes cut into short pieces."""
+    target = matrix.with_suffix(".scaffolds.cool")
+    if not target.exists():
+        source = cooler.Cooler(str(matrix))
+        lengths = pd.Series({f"s{k}": bins * source.binsize for k in range(source.info["nbins"] // bins)})
+        table = cooler.binnify(lengths, source.binsize).assign(weight=source.bins()["weight"][:])
+        chunks = (source.pixels()[first : first + 5_000_000] for first in range(0, source.info["nnz"], 5_000_000))
+        cooler.create_cooler(str(target), table, chunks, ordered=True)
+    return target
+
+
+def far() -> None:
+    matrix, peaks = simulated("far")
+    source = cooler.Cooler(str(matrix))
+    pixels = source.pixels()[: 5_000_000]
+    share = (pixels["bin2_id"] - pixels["bin1_id"] > 300).mean()
+    title = f"Mostly far pixels ({size(matrix)}, {share:.0%} of the first 5 M beyond 3 Mb)"
+    table(title, against_cooltools(matrix, peaks))
+    table("Scaffolds", {"5 chromosomes": call(matrix, None), "3,000 scaffolds": call(as_scaffolds(matrix), None)})
+
+
+def diff() -> None:
+    first, second = (simulated("pair", f".{number}")[0] for number in (1, 2))
+    both = ["sh", "-c", '"$0" insulation "$1" 100000 && "$0" insulation "$2" 100000', options.cooltools, first, second]
+    commands = {"cooltools insulation on both": both, "lpopt diff": [*LPOPT, "diff", first, second]}
+    table(f"Two simulated genomes ({size(first)} each)", commands, runs=1)
 
 
 def scaling() -> None:
@@ -160,11 +199,11 @@ def compare() -> None:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (chr21, chromosome, genome, scaling, fine, compare)}
+    sections = {section.__name__: section for section in (chr21, chromosome, genome, far, diff, scaling, fine, compare)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
     parser.add_argument(
-        "--work", type=Path, required=True, help="a folder for 500 MB of simulated maps, kept for reuse"
+        "--work", type=Path, required=True, help="a folder for 1.2 GB of simulated maps, kept for reuse"
     )
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--cooltools", default=shutil.which("cooltools") or "cooltools")

@@ -10,16 +10,15 @@ ctypedef fused Count:
     double
 
 
-def join_planes(const uint8_t[::1] chunk, Py_ssize_t itemsize):
+def join_planes(const uint8_t[::1] chunk, Py_ssize_t itemsize, int32_t[::1] joined, Py_ssize_t place):
     """Undo HDF5's shuffle, which stores all the values' first bytes, then all their second bytes, and so on.
 
-    Returns the values as 32 bits each, or None if some value needs more.
+    Writes the values, as 32 bits each, to `joined` from `place` on. Returns whether no value needs more.
     """
     cdef Py_ssize_t count = chunk.shape[0] // max(itemsize, 1), k
-    if itemsize < 4 or count * itemsize != chunk.shape[0]:
+    if itemsize < 4 or count * itemsize != chunk.shape[0] or not 0 <= place < place + count <= joined.shape[0]:
         raise ValueError("a chunk holds no whole number of values")
-    joined = np.empty(count, np.int32)
-    cdef int32_t[::1] values = joined
+    cdef int32_t* values = &joined[place]
     cdef uint8_t high = 0
     for k in range(count):
         values[k] = <int32_t>(
@@ -33,7 +32,7 @@ def join_planes(const uint8_t[::1] chunk, Py_ssize_t itemsize):
             high |= chunk[k] & 0x80
         for k in range(4 * count, chunk.shape[0]):
             high |= chunk[k]
-    return None if high else joined
+    return not high
 
 
 cdef check_offsets(const int64_t[::1] offsets, Py_ssize_t columns, Py_ssize_t counts):

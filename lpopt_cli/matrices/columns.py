@@ -35,14 +35,13 @@ class Column:
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """The values from `start` to `stop`. Small integers may come in a narrower type than they are stored in."""
         if self._chunk and start < stop:
-            first = start - start % self._chunk
+            firsts = range(start - start % self._chunk, stop, self._chunk)
+            values = np.empty(len(firsts) * self._chunk, np.int32)
             try:
-                chunks = [self._inflate(place) for place in range(first, stop, self._chunk)]
+                if all(join_planes(self._inflate(at), self._itemsize, values, at - firsts[0]) for at in firsts):
+                    return values[start - firsts[0] : stop - firsts[0]].view(self._type)
             except (deflate.DeflateError, OSError, RuntimeError, ValueError):
-                pass  # an unwritten, unfiltered, wide or damaged chunk: HDF5 reads it, or says what is wrong
-            else:
-                values = chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
-                return np.asarray(values[start - first : stop - first].view(self._type))
+                pass  # an unwritten, unfiltered or damaged chunk: HDF5 reads it, or says what is wrong
         return np.asarray(self._dataset[start:stop])
 
     def _inflate(self, first: int) -> Any:
@@ -50,8 +49,7 @@ class Column:
             skipped_filters, packed = self._unpack((first,))
             size = self._chunk * self._itemsize
             data = b"" if skipped_filters else deflate.zlib_decompress(packed, size)
-            values = join_planes(data, self._itemsize)
-            if len(data) != size or values is None:
-                raise ValueError("not a whole compressed chunk of narrow values")
-            self._last = first, values
+            if len(data) != size:
+                raise ValueError("not a whole compressed chunk")
+            self._last = first, data
         return self._last[1]

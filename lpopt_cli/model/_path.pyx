@@ -4,7 +4,7 @@ A node lies between each two bins. `scores[d, i]` weighs the arc from node `i` t
 domain over bins `i` to `i + d`. Row 0 stands for the free arcs that skip a bin.
 """
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
@@ -20,9 +20,13 @@ def longest_path_tree(const Real[:, ::1] scores):
     cdef int64_t[::1] tree = result
     cdef double[::1] lengths = np.zeros(width + 1)
     cdef double best, through
+    cdef int32_t[::1] longest = np.zeros(width, np.int32)  # of the arcs to each node that gain anything
+    for d in range(1, min(depth, width)):
+        for last in range(d, width):
+            longest[last] = <int32_t>d if scores[d, last - d] > 0 else longest[last]
     for last in range(width):
         best, row = lengths[last], 0
-        for d in range(1, min(depth, last + 1)):
+        for d in range(1, longest[last] + 1):
             through = lengths[last - d] + scores[d, last - d]
             if through > best:
                 best, row = through, d

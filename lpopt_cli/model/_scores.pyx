@@ -1,7 +1,7 @@
 """The two scores of an interval: the likelihood gain of a block of edges, and the contrasts with its surroundings."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, asinhf, expf, fmaxf, fminf, isnan, log1pf, sqrtf
+from libc.math cimport INFINITY, NAN, expf, isnan, logf, sqrtf
 from libc.stdint cimport int32_t, uint8_t
 
 import numpy as np
@@ -45,14 +45,19 @@ cdef class Network:
         const float[::1] corner_reads,
         Py_ssize_t side,
         float prior,
+        const float[::1] ends,
+        const int32_t[::1] room,
+        Py_ssize_t shortest,
     ):
         """`flatten` scales each distance, and `ratios` holds each interval's sum of observed over expected.
 
         A gain is multiplied by the fourth root of the enrichment in the interval's corner. That is a square of `side`
-        bins, in which `corner_reads` are expected, and to which `prior` reads are added.
+        bins, in which `corner_reads` are expected, and to which `prior` reads are added. It is also multiplied by the
+        weights of its two `ends`. An interval may have from `shortest` bins to the `room` of its first.
         """
-        cdef Py_ssize_t depth = band.shape[0], width = band.shape[1], d, i, k
-        if (ratios.shape[0], ratios.shape[1], valid.shape[0]) != (depth, width, width) or side < 1:
+        cdef Py_ssize_t depth = band.shape[0], width = band.shape[1], i, k
+        cdef int32_t d
+        if ratios.shape[0] != depth or {ratios.shape[1], len(valid), len(ends), len(room)} != {width} or side < 1:
             raise ValueError("the band and its bins differ in size")
         if min(flatten.shape[0], corner_reads.shape[0]) < depth:
             raise ValueError("the band and its decay differ in size")
@@ -61,7 +66,7 @@ cdef class Network:
         cdef float[:, ::1] factors = self.factors
         cdef float[::1] before = self.before
         cdef float total, pixels, trust
-        for d in range(1, min(depth, width)):
+        for d in range(max(shortest - 1, 1), min(depth, width)):
             k = min(side, (d + 1) // 2)
             trust = corner_reads[d] / (corner_reads[d] + prior) / (k * k)
             for i in range(width - d):
@@ -69,69 +74,61 @@ cdef class Network:
                 pixels = (before[i + k] - before[i]) * (before[i + d + 1] - before[i + d + 1 - k])
                 total = 1 + trust * (total - pixels)
                 factors[d, i] = sqrtf(sqrtf(total if total > 0 else 0))
-
-    def soft_edges(self, Py_ssize_t start, const float[::1] thresholds, Py_ssize_t depth):
-        """For every interval of the block at `start`, the sum of its edges: x^2 / (x^2 + t^2) for a contact x."""
-        cdef Py_ssize_t width = thresholds.shape[0], d, i
-        self.check(start, width, depth)
-        result = np.zeros((depth, width), np.float32)
-        cdef float[:, ::1] sums = result
-        cdef float[::1] columns = np.zeros(width, np.float32)
-        cdef const float[:, ::1] band = self.band
-        cdef float contact, flatten
-        for d in range(1, min(depth, width)):
-            flatten = self.flatten[d]
             for i in range(width - d):
-                contact = band[d, start + i] * flatten
-                contact *= contact
-                columns[i + d] += contact / (contact + thresholds[i] * thresholds[i + d] + <float>1e-30)
-            for i in range(width - d):
-                sums[d, i] = sums[d - 1, i] + columns[i + d]
-        return result
+                factors[d, i] *= ends[i] * ends[i + d] * <float>(d < room[i])
 
-    def add_gains(self, float[:, ::1] gains, const float[:, ::1] edges, Py_ssize_t start, float beta):
-        """Add pairs x (alpha - beta)^2 where the density alpha is above the background: the log likelihood ratio."""
-        cdef Py_ssize_t depth = gains.shape[0], width = gains.shape[1], d, i
-        self.check(start, width, depth)
-        if (edges.shape[0], edges.shape[1]) != (depth, width):
-            raise ValueError("the edges and their gains differ in size")
-        cdef float[:, ::1] factors = self.factors
-        cdef float[::1] before = self.before[start:]
-        cdef float count, excess
-        for d in range(1, min(depth, width)):
+    def add_gains(self, float[:, ::1] gains, Py_ssize_t start, const float[::1] thresholds, beta):
+        """For every interval of the block at `start`, add pairs x (alpha - beta)^2: the log likelihood ratio.
+
+        Alpha is its density of edges, and must be above the background's. Without `beta`, that is the block's own.
+        """
+        cdef Py_ssize_t width = gains.shape[1], depth = min(gains.shape[0], width), d, i
+        if start < 0 or start + width > self.band.shape[1] or depth > self.band.shape[0] or len(thresholds) != width:
+            raise ValueError("the block lies outside the band")
+        if not width:
+            return
+        cdef float[:, ::1] sums = np.zeros((3, width), np.float32)
+        cdef float* columns = &sums[0, 0]  # of the edges in each column, so far
+        cdef float* edges = &sums[1, 0]  # in the intervals of the current length
+        cdef float* before = &self.before[start]
+        cdef float* factors
+        cdef float background = beta or 0, count, excess
+        if beta is None:
+            for d in range(1, depth):
+                self.add_edges(&sums[2, 0], start, d, thresholds)
+            for i in range(width):
+                background += sums[2, i]
+            background /= max(pairs(before[width] - before[0]), 1)
+        for d in range(1, depth):
+            self.add_edges(columns, start, d, thresholds)
+            factors = &self.factors[d, start]
+            for i in range(width - d):
+                edges[i] += columns[i + d]
             for i in range(width - d):
                 count = pairs(before[i + d + 1] - before[i])
-                excess = edges[d, i] - count * beta
+                excess = edges[i] - count * background
                 excess = excess if excess > 0 else 0
-                gains[d, i] += excess * excess / (count if count > 1 else 1) * factors[d, start + i]
+                gains[d, i] += excess * excess / (count if count > 1 else 1) * factors[i]
 
-    def density(self, const float[:, ::1] edges, Py_ssize_t start):
-        """Of the edges in a whole block."""
-        cdef Py_ssize_t width = edges.shape[1]
-        self.check(start, width, 0)
-        if not 0 < width == edges.shape[0]:
-            raise ValueError("the edges are not those of a whole block")
-        return edges[width - 1, 0] / max(pairs(self.before[start + width] - self.before[start]), 1)
-
-    cdef check(self, Py_ssize_t start, Py_ssize_t width, Py_ssize_t depth):
-        if start < 0 or width < 0 or start + width > self.band.shape[1] or depth > self.band.shape[0]:
-            raise ValueError("the block lies outside the band")
-
-
-def weigh_ends(float[:, ::1] gains, const float[::1] ends, const int32_t[::1] room, Py_ssize_t shortest):
-    """Multiply each gain by the weights of its two end bins. An interval may have from `shortest` to `room` bins."""
-    cdef Py_ssize_t width = gains.shape[1], i
-    cdef int32_t d
-    if ends.shape[0] != width or room.shape[0] != width:
-        raise ValueError("the gains and their bins differ in size")
-    for d in range(min(gains.shape[0], width)):
-        for i in range(width - d):
-            gains[d, i] *= ends[i] * ends[i + d] * <float>((d < room[i]) & (d + 1 >= shortest))
+    cdef inline void add_edges(self, float* columns, Py_ssize_t start, Py_ssize_t d, const float[::1] thresholds) noexcept:
+        """A contact x between bins with the thresholds s and t is an edge of x^2 / (x^2 + s t)."""
+        cdef const float* contacts = &self.band[d, start]
+        cdef float flatten = self.flatten[d], square
+        cdef Py_ssize_t i
+        for i in range(thresholds.shape[0] - d):
+            square = (contacts[i] * flatten) * (contacts[i] * flatten)
+            columns[i + d] += square / (square + thresholds[i] * thresholds[i + d] + <float>1e-30)
 
 
 cdef inline float squash(float z) noexcept:
     """Linear near zero and logarithmic beyond, so that no one contrast decides alone. A missing one is neutral."""
-    return 0 if isnan(z) else 2 * asinhf(z / 2)
+    cdef float half = abs(z) / 2
+    return 0 if isnan(z) else (2 if z > 0 else -2) * logf(half + sqrtf(half * half + 1))  # 2 asinh(z / 2)
+
+
+cdef inline float lesser(float first, float second) noexcept:
+    """Of those that are known."""
+    return first if first < second or isnan(second) else second
 
 
 @cython.final
@@ -208,11 +205,11 @@ cdef class Contrasts:
         cdef float parted = self.above(body, self.box(s - half, s, s, s + half))
         if parted < LEAST_PARTING:
             return -INFINITY
-        parted = fminf(parted, self.above(body, self.box(e - half, e, e, e + half)))
+        parted = lesser(parted, self.above(body, self.box(e - half, e, e, e + half)))
         if not parted >= LEAST_PARTING:
             return -INFINITY
         cdef Box corner = self.box(s, s + k, e - k, e)
-        cdef float inward = fminf(
+        cdef float inward = lesser(
             self.above(corner, self.box(s + k, s + 2 * k, e - k, e)),
             self.above(corner, self.box(s, s + k, e - 2 * k, e - k)),
         )
@@ -223,8 +220,8 @@ cdef class Contrasts:
             prior
             + self.weights[0] * squash(parted)
             + self.weights[1] * squash(inward)
-            + self.weights[2] * (squash(fminf(first, last)) + squash(fmaxf(first, last))) / 2
-            - self.weights[3] * log1pf(expf(-2 * filled)) / 2
+            + self.weights[2] * (squash(last if isnan(first) else first) + squash(first if isnan(last) else last)) / 2
+            - self.weights[3] * logf(1 + expf(-2 * filled)) / 2
         )
 
     cdef inline float score(self, Py_ssize_t s, Py_ssize_t e) noexcept:

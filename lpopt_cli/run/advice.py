@@ -16,7 +16,7 @@ SHALLOW_CONTACTS = 50  # read pairs from a bin to the window after it
 COARSE_RESOLUTION = 100_000
 _LARGEST_BACTERIUM = 15_000_000
 _FEWEST_RING_BINS = 100
-_COMPACT_LENGTH = 120_000  # the outermost TADs of mammals are several times as long
+_COMPACT_LENGTH = 180_000  # the outermost TADs measure 280 kb and more in mammals, and 110 to 170 kb in fly and yeast
 _TELLING_COUNT = 30
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -79,4 +79,4 @@ class Columns:
             cells.append(f"{confidence(frame.problem, domain):.3f}" if domain.called and fold else ".")
         score = round(1000 * (1 - 1 / fold)) if fold and fold > 1 else 0
         extra = {**tad.extra, **dict(zip(self.names, cells + last_cells, strict=True))}
-        return replace(tad, pvalue=max(domain.pvalues, default=None), fold=fold, score=score, extra=extra)
+        return Tad(tad.chrom, tad.start, tad.end, tad.level, tad.parent, max(domain.pvalues, default=None), fold, score, extra)

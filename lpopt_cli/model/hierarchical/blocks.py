@@ -6,7 +6,7 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.model._path import follow_tree, longest_path_tree
-from lpopt_cli.model._scores import Network, weigh_ends
+from lpopt_cli.model._scores import Network
 from lpopt_cli.model._sums import valid_pixels
 from lpopt_cli.model.band import quantile_of
 from lpopt_cli.model.hierarchical.stretch import Stretch
@@ -26,15 +26,15 @@ class Blocks:
         side = CORNER_REACH // problem.resolution + 1
         self._flatten = [(own / own[0]) ** np.float32(-DECAY_POWER) / own[0] for own in stretch.expected]
         sides = np.minimum(side, (np.arange(stretch.depth) + 1) // 2)
+        ends = problem.ends[stretch.bins].astype(np.float32)
+        if problem.sites is not None:
+            ends[problem.sites[stretch.bins] > 0] *= 1 + SITE_BONUS
         self._networks = []
         for index, sample in enumerate(problem.samples):
             middles = stretch.expected[index][np.minimum(np.arange(stretch.depth) + 1 - sides, stretch.depth - 1)]
             reads = (middles * sides**2 / sample.profile.unit).astype(np.float32)
             own = stretch.bands[index], stretch.valid[index], self._flatten[index], stretch.ratios[index]
-            self._networks.append(Network(*own, reads, side, CORNER_PRIOR))
-        self._ends = problem.ends[stretch.bins].astype(np.float32)
-        if problem.sites is not None:
-            self._ends[problem.sites[stretch.bins] > 0] *= 1 + SITE_BONUS
+            self._networks.append(Network(*own, reads, side, CORNER_PRIOR, ends, stretch.room, shortest))
 
     def _threshold(self, sample: int, start: int, stop: int, level: int) -> tuple[float, int]:
         """A block's quantile, and the number of its valid pixels."""
@@ -54,33 +54,23 @@ class Blocks:
         blend: Floats = (before * values[index] + after * values[index + 1]) / np.maximum(before + after, 1)
         return blend.astype(np.float32)
 
-    def _choose(self, start: int, edges: Sequence[Floats], betas: Sequence[float]) -> list[Span]:
-        """The intervals that share no bin and gain most over all samples, counted from `start`."""
-        gains = np.zeros_like(edges[0])
-        for network, own, beta in zip(self._networks, edges, betas, strict=True):
-            network.add_gains(gains, own, start, beta)
-        bins = slice(start, start + gains.shape[1])
-        weigh_ends(gains, self._ends[bins], self._stretch.room[bins], self._shortest)
-        return follow_tree(longest_path_tree(gains))
+    def _choose(self, start: int, thresholds: Sequence[Floats], beta: float | None) -> list[Span]:
+        """The intervals that share no bin and gain most over all samples."""
+        width = len(thresholds[0])
+        gains = np.zeros((min(self._stretch.problem.window, width), width), np.float32)
+        for network, own in zip(self._networks, thresholds, strict=True):
+            network.add_gains(gains, start, own, beta)
+        return [(start + a, start + b) for a, b in follow_tree(longest_path_tree(gains))]
 
     def outer(self, start: int, stop: int) -> list[Span]:
         """The background is the share of pixels above the quantile, so a gain is the same in any stretch."""
-        problem = self._stretch.problem
-        edges = [
-            network.soft_edges(start, self._blended_thresholds(sample, start, stop), min(problem.window, stop - start))
-            for sample, network in enumerate(self._networks)
-        ]
-        chosen = self._choose(start, edges, [1 - problem.parameters.quantile_at(1)] * len(edges))
-        return [(start + a, start + b) for a, b in chosen]
+        thresholds = [self._blended_thresholds(sample, start, stop) for sample in range(len(self._networks))]
+        return self._choose(start, thresholds, 1 - self._stretch.problem.parameters.quantile_at(1))
 
     def inner(self, start: int, stop: int, level: int) -> list[Span]:
         """A parent has its own threshold, and its background is its own density of edges."""
-        size = stop - start
-        if size <= self._shortest:
+        if stop - start <= self._shortest:
             return []
-        edges = [
-            network.soft_edges(start, np.full(size, self._threshold(sample, start, stop, level)[0], np.float32), size)
-            for sample, network in enumerate(self._networks)
-        ]
-        betas = [network.density(own, start) for network, own in zip(self._networks, edges, strict=True)]
-        return [(start + a, start + b) for a, b in self._choose(start, edges, betas) if b - a < size]
+        levels = (self._threshold(sample, start, stop, level)[0] for sample in range(len(self._networks)))
+        chosen = self._choose(start, [np.full(stop - start, own, np.float32) for own in levels], None)
+        return [span for span in chosen if span != (start, stop)]

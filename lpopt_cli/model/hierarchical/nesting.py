@@ -1,6 +1,6 @@
 """The choice of the whole hierarchy at once: the candidates with the most gain that neither cross nor repeat."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right, insort
 
 import numpy as np
 
@@ -24,32 +24,33 @@ def repeats(inner: int, outer: int) -> bool:
 
 
 def mend(problem: Problem, candidates: Candidates, shortest: int) -> Candidates:
-    """Where a candidate crosses a likelier one by a hair, move its end onto the other's."""
-    starts: dict[int, list[int]] = {}  # the stops of the candidates that start at an edge, and the other way round
-    stops: dict[int, list[int]] = {}
+    """Where a candidate ends a hair away from a likelier one and crosses it, move its end onto the other's."""
+    partners: dict[int, list[int]] = {}  # the other ends of the candidates that have an end at an edge
+    edges: list[int] = []
     mended: Candidates = {}
+
+    def moved(end: int, start: int, stop: int) -> int:
+        reach = slack(stop - start)
+        near = edges[bisect_left(edges, end - reach) : bisect_right(edges, end + reach)]
+        for edge in sorted(near, key=lambda edge: abs(edge - end)):
+            inside = start < edge < stop
+            for other in partners[edge] if edge != end else ():
+                if (other < start or other > stop) if inside else start < other < stop:
+                    return edge
+        return end
+
     for (start, stop), odds in sorted(candidates.items(), key=lambda item: (-item[1], item[0])):
-        a, b = start, stop
-        for shift in range(slack(stop - start), 0, -1):
-            if any(x < start for x in stops.get(start + shift, ())) or any(
-                y > stop for y in starts.get(start + shift, ())
-            ):
-                a = start + shift
-            elif any(start < y < stop for y in starts.get(start - shift, ())):
-                a = start - shift
-            if any(y > stop for y in starts.get(stop - shift, ())) or any(
-                x < start for x in stops.get(stop - shift, ())
-            ):
-                b = stop - shift
-            elif any(start < x < stop for x in stops.get(stop + shift, ())):
-                b = stop + shift
-        allowed = problem.ends[a] and problem.ends[b - 1] and b <= problem.barriers[a]
-        if not (allowed and shortest <= b - a <= problem.window):
-            a, b = start, stop
+        a, b = moved(start, start, stop), moved(stop, start, stop)
+        if (a, b) != (start, stop):
+            allowed = shortest <= b - a <= problem.window and b <= problem.barriers[a]
+            if not (allowed and problem.ends[a] and problem.ends[b - 1]):
+                a, b = start, stop
         if (a, b) not in mended:
             mended[a, b] = odds
-            starts.setdefault(a, []).append(b)
-            stops.setdefault(b, []).append(a)
+            for edge, other in ((a, b), (b, a)):
+                if edge not in partners:
+                    insort(edges, edge)
+                partners.setdefault(edge, []).append(other)
     return mended
 
 
