@@ -42,7 +42,7 @@ SIMULATIONS = {
     "long": "--length 2000Mb --depth 64 --seed 3",
     "five": "--length 250Mb --depth 64 --samples 5 --seed 4",
     "pair": "--length human --depth 64 --trans 0.05 --samples 2 --shared 0.9 --seed 6",
-    "far": "--length 120Mb " * 5 + "--depth 40 --trans 4.5 --seed 7",
+    "far": "--length 120Mb " * 5 + "--depth 64 --trans 0.8 --seed 7",
     "fine": "--length 250Mb -r 1kb --depth 10 --seed 5",
 }
 
@@ -161,10 +161,9 @@ def as_scaffolds(matrix: Path, bins: int = 20) -> Path:
 
 def far() -> None:
     matrix, peaks = simulated("far")
-    source = cooler.Cooler(str(matrix))
-    pixels = source.pixels()[: 5_000_000]
-    share = (pixels["bin2_id"] - pixels["bin1_id"] > 300).mean()
-    title = f"Mostly far pixels ({size(matrix)}, {share:.0%} of the first 5 M beyond 3 Mb)"
+    pixels = cooler.Cooler(str(matrix)).pixels()
+    share = ((pixels["bin2_id"][:] - pixels["bin1_id"][:]) > 300).mean()
+    title = f"Mostly far pixels ({size(matrix)}, {share:.0%} beyond 3 Mb)"
     table(title, against_cooltools(matrix, peaks))
     table("Scaffolds", {"5 chromosomes": call(matrix, None), "3,000 scaffolds": call(as_scaffolds(matrix), None)})
 

@@ -4,13 +4,16 @@ It shares two parts with the package, each tested on its own: the estimate of de
 for merging windows. Intervals are half-open here.
 """
 
+from itertools import combinations, product
+
 import numpy as np
 from builders import dense_band
 from scipy import stats
+from scipy.optimize import LinearConstraint, milp
 from scipy.special import rel_entr
 
 from lpopt_cli.model.profile import measure_profile, sample_strips
-from lpopt_cli.model.windows import Call, merge_calls
+from lpopt_cli.model.published.windows import Call, merge_calls
 
 
 def best_set(scores, start, stop):
@@ -137,7 +140,11 @@ class Paper:
 
 
 class Default(Paper):
-    quantiles, shortest = (0.88, 0.4, 0.4), 4
+    quantiles, shortest, typical = (0.94, 0.25, 0.25), 4, 325_000
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.known = {}
 
     def edges(self, sample, start, stop, q):
         return self.soften(sample, np.full(self.bins, sample.quantile(sample.flattened, start, stop, q)[0]))
@@ -156,11 +163,11 @@ class Default(Paper):
         return pairs * max(edges / pairs - beta, 0) ** 2
 
     def factor(self, sample, a, b):
-        side = 25_000 // self.resolution + 1
-        corner = slice(a, a + side), slice(max(b - side, 0), b)
-        observed = np.where(sample.pairs[corner], sample.contacts[corner], sample.expected[corner]).sum()
-        enrichment = (observed + 3 * sample.unit) / (sample.expected[corner].sum() + 3 * sample.unit)
-        return enrichment**0.25 * 1.2 ** self.ends_with_sites(a, b, 0)
+        side = min(25_000 // self.resolution + 1, (b - a) // 2)
+        corner = slice(a, a + side), slice(b - side, b)
+        ratio = np.where(sample.pairs[corner], sample.contacts[corner] / sample.expected[corner], 1).mean()
+        reads = sample.expected[0, b - a - side] * side**2 / sample.unit
+        return ((ratio * reads + 3) / (reads + 3)) ** 0.25 * 1.2 ** self.ends_with_sites(a, b, 0)
 
     def ends_with_sites(self, a, b, without_ctcf):
         return without_ctcf if self.sites is None else int(self.sites[a]) + int(self.sites[b - 1])
@@ -176,29 +183,128 @@ class Default(Paper):
             shares = first_pixels * (step - position % step), second_pixels * (position % step)
             yield np.average([first, second], weights=shares) if any(shares) else 0
 
-    def outer(self):
-        """One optimization over the whole chromosome."""
+    def blocks(self):
+        """One optimization over the whole chromosome, then one inside each block, twice."""
         networks = [self.soften(sample, list(self.thresholds(sample))) for sample in self.samples]
-        return self.solve(0, self.bins, networks, [1 - self.quantiles[0]] * len(networks))
+        levels = [self.solve(0, self.bins, networks, [1 - self.quantiles[0]] * len(networks))]
+        for q in self.quantiles[1:]:
+            levels.append([])
+            for a, b in levels[-2]:
+                networks = [self.edges(sample, a, b, q) for sample in self.samples]
+                betas = [net[a:b, a:b][s.pairs[a:b, a:b]].mean() for net, s in zip(networks, self.samples, strict=True)]
+                levels[-1] += [span for span in self.solve(a, b, networks, betas) if span != (a, b)]
+        return {span for level in levels for span in level}
 
-    def lift(self, sample, a, b):
-        half = (b - a) // 2
-        left, inside, right = (
-            part[part > 0]
-            for part in (sample.weights[max(a - half, 0) : a], sample.weights[a:b], sample.weights[b : b + half])
+    def box(self, top, bottom, left, right):
+        """The mean observed over expected, and its variance."""
+        box = slice(max(top, 0), bottom), slice(left, right)
+        above, pairs = self.samples[0].expected[box] > 0, np.all([sample.pairs[box] for sample in self.samples], axis=0)
+        if not pairs.any():
+            return np.nan, np.nan
+        mean = np.mean([sample.contacts[box][pairs] / sample.expected[box][pairs] for sample in self.samples])
+        return mean, np.mean([sample.unit / sample.expected[box][above] for sample in self.samples]) / pairs.sum()
+
+    def odds(self, a, b):
+        if (a, b) not in self.known:
+            self.known[a, b] = self.contrasts(a, b) if (a, b) in self.allowed else -np.inf
+        return self.known[a, b]
+
+    def contrasts(self, a, b):
+        def above(own, *others):
+            means = [(own[0] + other[0]) / 2 + 1e-9 for other in others]
+            errors = [(m * (own[1] + o[1]) + (0.15 * m) ** 2) ** 0.5 for m, o in zip(means, others, strict=True)]
+            return np.fmin.reduce([(own[0] - o[0]) / error for o, error in zip(others, errors, strict=True)])
+
+        def squash(z):
+            return np.nan_to_num(2 * np.arcsinh(z / 2))
+
+        box, half, k = self.box, (b - a) // 2, (b - a + 2) // 4
+        f = min(half, round(self.window / 50))
+        parted = above(box(a, b, a, b), box(a - half, a, a, a + half), box(b - half, b, b, b + half))
+        if not parted >= 0.5:
+            return -np.inf
+        corner = above(box(a, a + k, b - k, b), box(a + k, a + 2 * k, b - k, b), box(a, a + k, b - 2 * k, b - k))
+        edges = [
+            above(box(a, a + f, a + f, b), box(a - f, a, a + f, b)),
+            above(box(a, b - f, b - f, b), box(a, b - f, b, b + f)),
+        ]
+        filled = squash(above(box(a, a + half, b - half, b), (1, 0)))
+        return (
+            -3
+            - min(0.9 * np.log((b - a) * self.resolution / self.typical) ** 2, 2)
+            + (self.ends_with_sites(a, b, 2) - 2)  # peaks with no signal all have the middle rank
+            + 0.4 * (squash(parted) + squash(corner))
+            + 0.9 * (squash(np.fmin(*edges)) + squash(np.fmax(*edges))) / 2
+            - 0.6 * np.log1p(np.exp(-2 * filled))
         )
-        one_sided = 2 * min(len(left), len(right)) < max(len(left), len(right))
-        return max(1, inside.mean() / np.concatenate([left, right]).mean()) if one_sided else 1
+
+    def summits(self):
+        def around(a, b, step, steps):
+            return [(a + i * step, b + j * step) for i, j in product(range(-steps, steps + 1), repeat=2)]
+
+        for a, b in self.allowed:
+            step = 2 ** max(int(np.log2((b - a) / 12)), 0)
+            if a % step == b % step == 0 and self.odds(a, b) > -1.5:
+                steps = max(int((b - a) / 4 / step + 0.5), 1)
+                if all(self.odds(*other) <= self.odds(a, b) for other in around(a, b, step, steps)):
+                    while step := step // 2:
+                        a, b = max([(a, b), *around(a, b, step, 1)], key=lambda span: self.odds(*span))
+                    yield a, b
+
+    def mended(self):
+        """Each candidate's odds, once its ends are moved onto those of likelier ones that it crosses by a hair."""
+        self.allowed, blocks, mended = set(self.candidates(0, self.bins)), self.blocks(), {}
+        odds = {span: self.odds(*span) + 3 * (span in blocks) for span in blocks | set(self.summits())}
+        for a, b in sorted((span for span in odds if odds[span] > 0), key=lambda span: (-odds[span], span)):
+            theirs = sorted(edge for x, y in mended if x < a < y < b or a < x < b < y for edge in (x, y))
+            near = [[edge for edge in theirs if abs(edge - end) <= max((b - a) // 10, 1)] for end in (a, b)]
+            moved = tuple(
+                min(own, key=lambda e: abs(e - end), default=end) for own, end in zip(near, (a, b), strict=True)
+            )
+            mended.setdefault(moved if moved in self.allowed else (a, b), odds[a, b])
+        return mended
+
+    def chosen(self):
+        odds, rows = self.mended(), []
+        for (a, b), (c, d) in combinations(odds, 2):
+            shared, whole = min(b, d) - max(a, c), max(b, d) - min(a, c)
+            if a < c < b < d or c < a < d < b or shared > 0.8 * whole or shared == whole - 1:
+                rows.append([span in ((a, b), (c, d)) for span in odds])
+        costs = -np.array(list(odds.values()))
+        taken = milp(costs, constraints=LinearConstraint(rows, ub=1), integrality=1, bounds=(0, 1)).x
+        return sorted((span for span, x in zip(odds, taken, strict=True) if x > 0.5), key=lambda s: (s[0], -s[1]))
+
+    def balancing(self, sample, a, b):
+        """The lift of high weights over the flanks, and on the noise."""
+        half = (b - a) // 2
+        parts = sample.weights[max(a - half, 0) : a], sample.weights[a:b], sample.weights[b : b + half]
+        left, inside, right = (part[part > 0] for part in parts)
+        if 2 * min(len(left), len(right)) < max(len(left), len(right)):
+            lift = inside.mean() / np.concatenate([left, right]).mean()
+        else:
+            lift = (inside.mean() / max(left.mean(), right.mean()) / 1.2) ** 2
+        return max(lift, 1), max(inside.mean() / sample.weights[sample.valid].mean(), 1) ** 2
 
     def test(self, sample, a, b, floor, ceiling):
         above = below = variance = 0
+        lift, noise = self.balancing(sample, a, b)
         for inside, flank in sample.diagonals(a, b, floor, ceiling, crossing=True):
-            own, other = sum(inside), sum(flank) * self.lift(sample, a, b)
+            own, other = sum(inside), sum(flank) * lift
             if inside and flank and own + other:
                 above += own * len(flank) / (own + other)
                 below += other * len(inside) / (own + other)
                 variance += len(inside) * len(flank) / (own + other)
         if not variance:
             return 1, False
-        pvalue = max(stats.norm.sf((above - below) / np.sqrt(variance * sample.unit)), 1e-300)
-        return pvalue, pvalue < 1e-6 and above >= below * (1.3 + 0.15 * (2 - self.ends_with_sites(a, b, 2)))
+        pvalue = max(stats.norm.sf((above - below) / np.sqrt(variance * noise * sample.unit)), 1e-300)
+        significant = pvalue < 1e-5 * min((b - a) * self.resolution / self.typical, 1) ** 2
+        return pvalue, significant and above >= below * (1.3 + 0.15 * (2 - self.ends_with_sites(a, b, 2)))
+
+    def call(self):
+        passed = []
+        for a, b in self.chosen():
+            around = [(c, d) for c, d in passed if c <= a and b <= d]
+            tests = [self.test(sample, a, b, *(around or [(0, self.bins)])[-1]) for sample in self.samples]
+            if all(fine for _, fine in tests):
+                passed.append((a, b))
+                yield a, b, len(around) + 1, max(pvalue for pvalue, _ in tests)

@@ -8,7 +8,8 @@ from lpopt_cli.base.errors import require
 from lpopt_cli.base.sniff import split_pool
 
 _SUFFIXES = re.compile(
-    r"(\.(m?cool|hic|h5|matrix|bed|bed9|bedpe|txt|tsv|csv|narrowpeak|broadpeak|bw|bigwig))?(\.gz)?$", re.IGNORECASE
+    r"(\.(m?cool|hic|h5|matrix|bed|bed9|bedpe|gtf|gff3?|txt|tsv|csv|narrowpeak|broadpeak|bw|bigwig))?(\.gz)?$",
+    re.IGNORECASE,
 )
 
 

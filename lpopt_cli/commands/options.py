@@ -138,19 +138,21 @@ calling = together(
         help="Allow boundaries only in bins with a peak, as the paper preset does.",
     ),
     scope,
-    click.option("--levels", type=int, help="Total depth of nesting.  [default: 3]"),
+    click.option("--levels", type=int, help="Total depth of nesting.  [default: 5; paper: 3]"),
     click.option(
         "--quantile",
         callback=numbers(float),
         metavar="Q[,Q...]",
-        help="Threshold of level 1, or of each level.  [default: 0.88,0.4; paper: 0.9,0.5]",
+        help="Threshold of level 1, or of each level.  [default: 0.94,0.25; paper: 0.9,0.5]",
     ),
     click.option("--window", metavar="LENGTH", help="Window length.  [default: 3Mb; paper: 300 bins]"),
     click.option("--overlap", metavar="LENGTH", help="Overlap of windows.  [default: half a window; paper: a sixth]"),
     click.option(
         "--max-tads", type=int, metavar="K", help="At most K TADs in a window or parent.  [default: no bound]"
     ),
-    click.option("--pvalue", type=float, help="Keep TADs below this p-value.  [default: 1e-6; paper: 0.05]"),
+    click.option(
+        "--pvalue", type=float, help="Keep TADs below this p-value.  [default: 1e-5, less for short TADs; paper: 0.05]"
+    ),
     click.option("--fdr", type=float, help="Also control this false discovery rate, per chromosome and level."),
     click.option("--min-fold", type=float, help="Least enrichment over the flanks.  [default: 1.3; paper: 0]"),
     click.option("--solver", type=click.Choice(["highs", "dp"]), help="Both give the same TADs.  [default: highs]"),

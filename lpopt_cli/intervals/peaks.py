@@ -1,6 +1,7 @@
 """ChIP-seq peaks, from any peak caller's file."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -11,9 +12,11 @@ from lpopt_cli.base.chromosomes import Names
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import MISSING, coordinate, has_decimal_comma, real
 from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.intervals.peak_columns import PeakColumns, find_columns
-from lpopt_cli.intervals.rows import Interval, read_intervals
+from lpopt_cli.intervals.rows import Interval, parse_intervals
 
+_BEFORE_ZERO = re.compile(r"^(\S+\t)-\d+")  # MACS 1 lets a peak start before its chromosome does
 _NO_SIGNAL = "give narrowPeak or broadPeak, or use all peaks"
 
 
@@ -58,7 +61,8 @@ def _signals(rows: list[Interval], cells: list[str], needed: bool) -> list[float
 
 
 def _read_file(path: PathLike, names: Names, ranked: bool) -> Iterable[tuple[Peak, float]]:
-    rows, peaks, cells = list(read_intervals(path)), [], []
+    lines = ((n, _BEFORE_ZERO.sub(r"\g<1>0", line) if "MACS_peak" in line else line) for n, line in read_lines(path))
+    rows, peaks, cells = list(parse_intervals(lines, display_name(path))), [], []
     layout, columns = None, PeakColumns()
     for row in rows:
         if row.layout is not layout:

@@ -58,7 +58,7 @@ class StoredContacts:
 
     @cached_property
     def profile(self) -> Profile:
-        depth, measured = self._window, self.valid.copy()
+        depth, measured = max(min(self._window, len(self.valid)), 2), self.valid.copy()
         if self._region is not None:
             measured[: max(self._region[0] - depth, 0)] = measured[self._region[1] + depth :] = False
         strips = (

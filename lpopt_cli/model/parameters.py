@@ -136,12 +136,15 @@ _DEFAULT = Parameters(
 )
 PRESETS = {
     "default": _DEFAULT,
-    "compact": replace(_DEFAULT, method=Hierarchical(window=300_000, typical=80_000, finest=1_000, shortest=3, least_contrast=0.2)),
+    "compact": replace(
+        _DEFAULT, method=Hierarchical(window=300_000, typical=80_000, finest=1_000, shortest=3, least_contrast=0.2)
+    ),
     "bacteria": replace(
         _DEFAULT,
-        min_fold=1.1,
+        quantile=(0.85, 0.25),
+        min_fold=1.05,
         method=Hierarchical(
-            window=500_000, typical=150_000, finest=2_000, least_contrast=0.04, off_site_fold=0, ring=True
+            window=800_000, typical=150_000, finest=2_000, shortest=6, least_contrast=0.03, off_site_fold=0, ring=True
         ),
     ),
     "paper": Parameters(),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -48,6 +49,7 @@ def measure_profile(strips: Iterable[tuple[Floats, Flags]], depth: int) -> Profi
     return Profile(_smooth_decay(totals[0], totals[1]), _noise_unit(*totals[2:]), noisy)
 
 
+@cache
 def _distance_groups(depth: int, ratio: float) -> Ints:
     return np.unique((ratio ** np.arange(np.log(depth) / np.log(ratio))).astype(np.intp))
 

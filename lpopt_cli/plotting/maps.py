@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, LogNorm, Normalize
+from matplotlib.ticker import LogLocator
 
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.intervals.tad_writer import level_colour
@@ -88,4 +89,7 @@ def draw_map(axes: Axes, excerpt: Excerpt, tads: Sequence[Tad], scale: Scale, vi
     axes.set_ylim(0, view.depth / MB)
     axes.set_ylabel("Distance (Mb)")
     axes.locator_params(axis="y", nbins=4)
-    plain_ticks(axes.figure.colorbar(image, cax=axes.inset_axes((1.012, 0.08, 0.012, 0.84)), label=scale.label))
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.012, 0.08, 0.012, 0.84)), label=scale.label)
+    if isinstance(scale.norm, LogNorm) and (scale.norm.vmax or 1) < 300 * (scale.norm.vmin or 1):
+        bar.locator = LogLocator(subs=(1, 3))
+    plain_ticks(bar)

@@ -47,7 +47,7 @@ def draw_region(
         ]
         for axes, panel in zip(stack, maps, strict=False):
             draw_map(axes, panel.excerpt, panel.tads, scale, view, map_height / width)
-            backing = {"fc": "white", "ec": "none", "pad": 2}
+            backing = {"fc": "white", "ec": "none", "pad": 2, "alpha": 0.8}
             axes.annotate(panel.label, (0, 1), (4, -4), "axes fraction", "offset points", va="top", bbox=backing)
         for axes, track in zip(stack[len(maps) :], tracks, strict=True):
             track.draw(axes)

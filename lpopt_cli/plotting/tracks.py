@@ -13,7 +13,7 @@ from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.plotting.maps import MB, kind_of
 from lpopt_cli.plotting.style import INK
 
-ORIENTATION_COLOURS = {"convergent": "#d55e00", "divergent": "#0072b2", "tandem": "#009e73"}
+ORIENTATION_COLOURS = {"convergent": "#d55e00", "divergent": "#7b3294", "tandem": "#c9a100"}
 _GENE_ROWS = 6
 _LETTER_INCHES = 0.056
 
@@ -166,7 +166,7 @@ class Genes(Track):
             own = [gene for gene, at, _ in self.placed if at == row]
             axes.hlines([-row] * len(own), [g.start / MB for g in own], [g.end / MB for g in own], INK, linewidth=0.6)
             exons = [(a / MB, (b - a) / MB) for gene in own for a, b in sorted(gene.exons)]
-            axes.broken_barh(exons, (-row - 0.14, 0.28), color=INK, linewidth=0.2)
+            axes.broken_barh(exons, (-row - 0.14, 0.28), color=INK, linewidth=0.45)
         for gene, row, text in self.placed:
             if text is not None:
                 axes.text(text / MB, -row - 0.2, gene.name, va="top", fontsize=6, fontstyle="italic", clip_on=True)

@@ -79,4 +79,6 @@ class Columns:
             cells.append(f"{confidence(frame.problem, domain):.3f}" if domain.called and fold else ".")
         score = round(1000 * (1 - 1 / fold)) if fold and fold > 1 else 0
         extra = {**tad.extra, **dict(zip(self.names, cells + last_cells, strict=True))}
-        return Tad(tad.chrom, tad.start, tad.end, tad.level, tad.parent, max(domain.pvalues, default=None), fold, score, extra)
+        return Tad(
+            tad.chrom, tad.start, tad.end, tad.level, tad.parent, max(domain.pvalues, default=None), fold, score, extra
+        )

@@ -102,5 +102,7 @@ class Pileups:
         self.tads += len(spans)
 
     def means(self) -> Floats:
+        """NaN where under a quarter as many TADs have data as in the best pixel, as on the diagonal."""
         sums, counts = self._totals[:, 0], self._totals[:, 1]
-        return np.divide(sums, counts, out=np.full_like(sums, np.nan), where=counts > 0)
+        enough = 4 * counts >= np.maximum(counts.max(axis=(1, 2), keepdims=True), 1)
+        return np.divide(sums, counts, out=np.full_like(sums, np.nan), where=enough)

@@ -136,3 +136,12 @@ def test_the_tolerance_is_at_least_one_bin():
     moved = [(start + 40_000, end + 40_000) for start, end in spans]
     assert pair(spans, moved)["boundaries_a"] == 1
     assert pair(spans, moved, tolerance="25kb")["boundaries_a"] == 0
+
+
+def test_chrom_and_region_limit_both_sets(lpopt, error):
+    write_rows("one.bed", [("chr2", 0, 400_000), ("chr2", 400_000, 900_000)])
+    write_rows("all.bed", [(chrom, start, start + 400_000) for chrom in (1, 2, 3) for start in (0, 2_000_000)])
+    for options, counts in (([], "2 6 1"), (["--chrom", 2], "2 2 1"), (["--region", "chr2:0-0.5Mb"], "1 1 1")):
+        assert lpopt("compare", "one.bed", "all.bed", "--tsv", *options).rows[1][2:5] == counts.split()
+    assert "no set has TADs on chr9" in error("compare", "one.bed", "all.bed", "--chrom", "chr9")
+    assert "is no test" in lpopt("compare", "one.bed", "all.bed", "--specific", "specific.bed").err

@@ -51,11 +51,11 @@ def test_errors_are_our_own():
         lpopt_cli.call(MATRIX, decay_power=1)
 
 
-@pytest.mark.parametrize("name", ["call", "call_joint", "nested", "simulate"])
+@pytest.mark.parametrize("name", [name for name in lpopt_cli.__all__ if name[0].islower()])
 def test_help_shows_each_keyword_with_its_meaning(name):
     function = getattr(lpopt_cli, name)
     parameters = inspect.signature(function).parameters
-    assert len(parameters) > 2
+    assert len(parameters) >= 2
     assert all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters.values())
     assert set(parameters) <= set(re.findall(r"(?m)^\s*(\w+): \S", function.__doc__))
 

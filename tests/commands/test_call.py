@@ -53,7 +53,9 @@ def test_the_paper_preset_finds_the_authors_tads(lpopt, shared):
 )
 def test_the_paper_preset_never_changes(lpopt, name, arguments):
     expected = ROOT / "tests" / "expected" / f"paper.{name}.bed"
-    assert lpopt(*arguments, "--preset", "paper").out == expected.read_text()
+    released = [line.split("\t") for line in expected.read_text().splitlines()]
+    lines = lpopt(*arguments, "--preset", "paper").out.splitlines()
+    assert [line.split("\t")[: len(released[0])] for line in lines] == released
 
 
 @pytest.mark.parametrize("with_ctcf", [True, False])
@@ -137,8 +139,8 @@ def test_no_tad_spans_a_long_masked_run(lpopt, tmp_path):
 def test_ends_say_whether_they_hold_ctcf_and_an_option_requires_it(lpopt):
     peaks = write_rows("peaks.bed", [("chr1", site * BIN, site * BIN + 9) for site in (10, 39, 40)])
     loose = lpopt("call", write_cool("map.cool"), "--ctcf", peaks)
-    assert loose.out.splitlines()[0].endswith("ctcf_start\tctcf_end")
-    assert [row[10:] for row in loose.rows] == [["1", "1"], ["1", "0"], ["0", "0"]]
+    assert loose.out.split("\t")[10:12] == ["ctcf_start", "ctcf_end"]
+    assert [row[10:12] for row in loose.rows] == [["1", "1"], ["1", "0"], ["0", "0"]]
     assert lpopt("call", "map.cool", "--ctcf", peaks, "--require-ctcf").spans == PLANTED_SPANS[:1]
 
 
@@ -160,10 +162,16 @@ def test_a_region_bounds_the_calls(lpopt):
 
 
 def test_boundaries_and_report(lpopt, tmp_path):
-    lpopt("call", write_cool("map.cool"), "--boundaries", "ends.bed", "--report", "run.json", "--window", "1Mb")
+    result = lpopt(
+        "call", write_cool("map.cool"), "--boundaries", "ends.bed", "--report", "run.json", "--window", "1Mb"
+    )
     ends = [end for start, stop in PLANTED for end in (start, stop - 1)]
     rows = [f"chr1\t{end * BIN}\t{(end + 1) * BIN}\t1" for end in ends]
-    assert (tmp_path / "ends.bed").read_text().splitlines() == ["#chrom\tstart\tend\tlevels", *rows]
+    places, strengths = zip(
+        *(row.rsplit("\t", 1) for row in (tmp_path / "ends.bed").read_text().splitlines()), strict=True
+    )
+    assert places == ("#chrom\tstart\tend\tlevels", *rows)
+    assert strengths == ("strength", *(cell for row in result.rows for cell in row[11:13]))
     report = json.loads((tmp_path / "run.json").read_text())
     assert report["version"] == lpopt_cli.__version__
     assert report["inputs"]["matrices"] == ["map.cool"]
@@ -184,9 +192,14 @@ def test_a_joint_call_keeps_shared_tads_and_reports_the_worst_sample(lpopt):
     write_cool("b.cool", planted(tads=PLANTED[::2], fold=2.5, seed=5))
     result = lpopt("call-joint", "a.cool", "b.cool", "--label", "wild type", "--label", "ko")
     assert result.spans == PLANTED_SPANS[::2]
-    assert result.out.split("\n")[0].split("\t")[10:] == ["pvalue_wild_type", "fold_wild_type", "pvalue_ko", "fold_ko"]
+    assert result.out.split("\n")[0].split("\t")[10:14] == [
+        "pvalue_wild_type",
+        "fold_wild_type",
+        "pvalue_ko",
+        "fold_ko",
+    ]
     for row in result.rows:
-        pvalue, fold, *samples = map(float, row[8:])
+        pvalue, fold, *samples = map(float, row[8:14])
         assert (pvalue, fold) == (max(samples[::2]), min(samples[1::2]))
         assert samples[1::2] == pytest.approx([4, 2.5], rel=0.1)
 

@@ -100,3 +100,8 @@ def test_peaks_are_ranked_by_their_own_strength(dialect):
     ]
     Path("peaks").write_text(table("|".join(rows)))
     assert {peak.summit: signal for peak, signal in read_peaks(["peaks"], top=1).items()} == {5200: 40}
+
+
+def test_a_macs_peak_may_start_before_its_chromosome():
+    Path("peaks").write_text("chr2RHet\t-101\t533\tMACS_peak_1\t149.55\n")
+    assert [peak[:3] for peak in read_peaks(["peaks"])] == [("chr2RHet", 0, 533)]

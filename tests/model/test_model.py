@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import xlogy
 
-from lpopt_cli.model.band import corner_sums, pair_counts, triangle_sums, valid_pairs
-from lpopt_cli.model.edges import block_threshold, hard_edges
-from lpopt_cli.model.likelihood import bernoulli_gain
+from lpopt_cli.model._sums import diagonal_sums, triangle_sums, valid_pixels
+from lpopt_cli.model.band import pair_counts, quantile_of, valid_pairs
 from lpopt_cli.model.profile import measure_profile
+from lpopt_cli.model.published.fit import bernoulli_gain
+from lpopt_cli.model.published.windows import Call, merge_calls
 from lpopt_cli.model.statistics import benjamini_hochberg, rank_sum_pvalue
-from lpopt_cli.model.windows import Call, merge_calls
 
 generators = st.integers(0, 10**6).map(np.random.default_rng)
 
@@ -26,7 +26,7 @@ def test_coefficients_equal_the_papers_double_sum(generator, beta, density):
     valid = generator.random(bins) < 0.85
     edges = np.triu(generator.random((bins, bins)) < density, 1) * np.outer(valid, valid)
     gains = bernoulli_gain(
-        triangle_sums(dense_band(edges.astype(float), bins)), pair_counts(valid, bins, np.float64), np.array(beta)
+        triangle_sums(dense_band(edges.astype(float), bins), np.ones(bins)), pair_counts(valid, bins), np.array(beta)
     )
     for a, b in combinations(np.flatnonzero(valid), 2):
         pairs = [edges[i, j] * 1.0 for i, j in combinations(range(a, b + 1), 2) if valid[i] and valid[j]]
@@ -45,19 +45,24 @@ def test_an_edge_is_strictly_above_the_quantile_of_valid_pixels(generator, quant
     valid = np.append(generator.random(12) < 0.8, [True, True])
     mask = np.triu(np.outer(valid, valid), 1)
     contacts = generator.integers(levels, size=mask.shape).astype(float) * mask
-    band = dense_band(contacts, len(valid))
-    threshold, pixels = block_threshold(band, valid, quantile)
-    assert pixels == mask.sum()
+    band = dense_band(contacts.astype(np.float32), len(valid))
+    pixels = valid_pixels(band, valid.view(np.uint8), np.ones(len(valid), np.float32), 0, len(valid))
+    assert len(pixels) == mask.sum()
     expected = contacts > np.quantile(contacts[mask], quantile) + 1e-9
-    assert np.array_equal(hard_edges(band, np.array(threshold)), dense_band(expected, len(valid)))
+    assert np.array_equal(band > quantile_of(pixels, quantile), dense_band(expected, len(valid)))
 
 
-@given(generators, st.integers(1, 14))
-def test_corner_sums(generator, side):
-    contacts = np.triu(generator.random((12, 12)), 1)
-    sums = corner_sums(dense_band(contacts, 12), side)
-    for a, b in combinations(range(12), 2):
-        assert sums[b - a, a] == pytest.approx(contacts[a : a + side, max(b + 1 - side, 0) : b + 1].sum())
+@given(generators, st.booleans())
+def test_diagonal_sums(generator, crossing):
+    valid = generator.random(20) < 0.8
+    contacts = (np.triu(generator.random((20, 20)), 1) * np.outer(valid, valid)).astype(np.float32)
+    low, start, stop, high = np.sort(generator.choice(21, 4, replace=False))
+    expected = np.zeros((4, 20))
+    for i, j in combinations(range(low, high), 2):
+        if valid[i] and valid[j] and not (crossing and (j < start or i >= stop)):
+            expected[int(i < start or j >= stop) :: 2, j - i] += contacts[i, j], 1
+    sums = diagonal_sums(dense_band(contacts, 20), valid.view(np.uint8), np.array([[low, start, stop, high]]), crossing)
+    assert sums[:, ::-1] == pytest.approx(expected[:, 1 : stop - start])
 
 
 samples = st.lists(st.integers(0, 5) | st.floats(0, 5), min_size=1, max_size=30)

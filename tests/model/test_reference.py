@@ -1,4 +1,4 @@
-"""Speed changes no call: the tuned code against the plain reference."""
+"""Speed changes no call: the compiled code against the plain reference."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ def sample(seed, decay):
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 @pytest.mark.parametrize(("seeds", "with_ctcf"), [([1], True), ([2], False), ([3, 4], True)])
-def test_calls_equal_the_plain_reference(preset, seeds, with_ctcf):
+def test_calls_equal_the_plain_reference(preset, seeds, with_ctcf, monkeypatch):
     maps = [sample(seed, DECAY[preset]) for seed in seeds]
     sites = np.random.default_rng(0).random(BINS) < 0.15
     sites[[end for start, stop in OUTER[1:] + INNER[1:] for end in (start, stop - 1)]] = True
@@ -33,6 +33,7 @@ def test_calls_equal_the_plain_reference(preset, seeds, with_ctcf):
     paths = [write_cool(f"{i}.cool", own, size=SIZE, weights={"weight": w}) for i, (own, w) in enumerate(maps)]
     peaks = write_rows("sites.bed", [("chr1", site * SIZE, site * SIZE + 10) for site in np.flatnonzero(sites)])
     options = {"ctcf": peaks if with_ctcf else None, "preset": preset, "window": WINDOW * SIZE}
+    monkeypatch.setattr("lpopt_cli.matrices.coverage._POOR_SHARE", 0)  # the reference masks by weight alone
     tads = lpopt_cli.call_joint(paths, **options) if len(paths) > 1 else lpopt_cli.call(paths[0], **options)
 
     assert len(expected) >= len(OUTER)
@@ -42,17 +43,15 @@ def test_calls_equal_the_plain_reference(preset, seeds, with_ctcf):
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
-def test_the_sizes_of_blocks_tiles_and_batches_change_nothing(preset, monkeypatch):
+def test_the_sizes_of_blocks_and_stretches_change_nothing(preset, monkeypatch):
     options = {"ctcf": CTCF, "preset": preset, "window": "1200kb"}
     expected = list(lpopt_cli.call(MATRIX, **options))
     for name, size in {
         "matrices.hdf5.BLOCK_PIXELS": 700,
         "matrices.store.NEAR_BYTES": 20_000,
-        "model.windows.STRETCH_BINS": 100,
-        "model.fit._BATCH_CELLS": 500,
-        "model.enrichment._GROUP_BINS": 30,
-        "model.path._NODES_AT_ONCE": 7,
-        "model.highs._CELLS_AT_ONCE": 100,
+        "model.hierarchical.candidates.STRETCH_BINS": 130,
+        "model.domains.GROUP_BINS": 30,
+        "model.insulation._STRETCH_BINS": 50,
     }.items():
         monkeypatch.setattr(f"lpopt_cli.{name}", size)
     assert list(lpopt_cli.call(MATRIX, **options)) == expected

@@ -1,11 +1,14 @@
 """Both solvers against brute force, and against the paper's LP written out in full."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+from lpopt_cli.model.hierarchical.nesting import conflicts, pack
 from lpopt_cli.model.highs import solve_bounded, solve_from_tree
 from lpopt_cli.model.path import arcs_at
 from lpopt_cli.model.selection import select
@@ -107,3 +110,20 @@ def test_highs_alone_solves_the_bounded_problem(problem, most):
 def test_a_score_that_is_not_finite_never_reaches_highs(value):
     with pytest.raises(FloatingPointError):
         select(as_band(4, {(0, 2): value}), None, "highs")
+
+
+@given(st.integers(0, 10**6), st.sampled_from(SOLVERS))
+def test_the_hierarchy_is_the_best_set_that_neither_crosses_nor_repeats(seed, solver):
+    generator = np.random.default_rng(seed)
+    drawn = {tuple(sorted(generator.choice(16, 2, replace=False).tolist())) for _ in range(10)}
+    spans = sorted(drawn, key=lambda span: (span[0], -span[1]))
+    gains = generator.uniform(0.1, 1, len(spans))
+
+    def fit(first, second):
+        one, other = set(range(*spans[first])), set(range(*spans[second]))
+        apart = len(one ^ other) > 1 and len(one & other) <= 0.8 * len(one | other)
+        return not one & other or ((one < other or other < one) and apart)
+
+    subsets = (subset for size in range(len(spans) + 1) for subset in combinations(range(len(spans)), size))
+    allowed = (list(subset) for subset in subsets if all(fit(*pair) for pair in combinations(subset, 2)))
+    assert pack(spans, gains, conflicts(spans), solver) == max(allowed, key=lambda subset: gains[subset].sum())

@@ -1,12 +1,13 @@
 """The Snakemake workflow, run for real and compared with direct runs."""
 
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from builders import MATRICES, PEAKS, ROOT, lpopt_on_path, planted, write_cool, write_rows
+from builders import COMMAND, MATRICES, PEAKS, ROOT, lpopt_on_path, planted, write_cool, write_rows
 
 pytest.importorskip("snakemake", reason="the workflow extra is not installed")
 
@@ -87,3 +88,19 @@ def test_options_decide_which_chromosomes_are_called(lpopt, options):
         Path("results/tads/s.bed").read_text()
         == lpopt("call", "map.cool", "--ctcf", "p.narrowPeak", *options.split()).out
     )
+
+
+def test_the_command_runs_from_any_folder_and_conditions_give_a_diff(lpopt):
+    rows = [
+        (name, matrix, condition) for name, matrix, condition in zip("abc", MATRICES, ("WT", "KO", "WT"), strict=True)
+    ]
+    write_rows("sheet.tsv", [("sample", "matrix", "condition"), *rows])
+    command = [*COMMAND, "workflow", "sheet.tsv", "out/diff.bed", "--config", "results=out", "options=--chrom chr3"]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | {"PATH": os.defpath})
+    conditions = f"--condition=WT={MATRICES[0]},{MATRICES[2]}", f"--condition=KO={MATRICES[1]}"
+    assert Path("out/diff.bed").read_text() == lpopt("diff", *conditions, "--chrom", "chr3").out
+    planned = subprocess.run(
+        [*COMMAND, "workflow", "sheet.tsv", "--profile", "slurm", "-n"], capture_output=True, text=True
+    )
+    assert planned.returncode == 0, planned.stderr
+    assert str(Path("profiles", "slurm")) in planned.stdout + planned.stderr

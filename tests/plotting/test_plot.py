@@ -1,12 +1,15 @@
-"""plot."""
+"""plot, pileup and the picture of enrich."""
 
+import json
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from builders import CTCF, MATRICES, MATRIX, TRUTHS, write_bigwig
+from builders import BIN, CTCF, MATRICES, MATRIX, TRUTHS, coverage_bias, planted, write_bigwig, write_cool, write_rows
 
 import lpopt_cli
+from lpopt_cli.intervals.genes import Gene, read_genes
 
 
 @pytest.mark.parametrize(("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
@@ -29,3 +32,138 @@ def test_panels_share_one_axis_in_megabases():
 def test_bad_requests(error):
     assert ".png, .svg or .pdf" in error("plot", MATRIX, "--region", "chr1", "-o", "x.jpg", status=2)
     assert "chr1 runs from 0 to 12,000,000" in error("plot", MATRIX, "--region", "chr1:20Mb-30Mb", "-o", "x.png")
+
+
+def shown(figure, panel=0):
+    return figure.axes[panel].images[0]
+
+
+def texts(path):
+    return {element.text for element in ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")}
+
+
+def test_a_pixel_is_drawn_where_its_bins_meet():
+    counts = np.ones((120, 120), int)
+    counts[30, 70] = 1000
+    image = shown(lpopt_cli.plot(write_cool("map.cool", counts), region="chr1", depth="600kb"))
+    values = image.get_array()[10:].filled(0)
+    row, column = np.argwhere(values > 500).mean(axis=0) + np.array([10.5, 0.5])
+    assert (column / values.shape[1] * 120, row / len(image.get_array()) * 60) == pytest.approx((50.5, 40), abs=0.2)
+
+
+def test_samples_share_one_scale_at_equal_depth():
+    maps = [
+        write_cool("a.cool", planted(depth=2000)),
+        write_cool("b.cool", planted(depth=200), weights={"weight": 0.003}),
+    ]
+    figure = lpopt_cli.plot(maps, region="chr1", cmap="magma_r", vmin=2, vmax=900)
+    first, second = shown(figure), shown(figure, 1)
+    assert (
+        (first.get_clim(), first.get_cmap().name)
+        == (second.get_clim(), second.get_cmap().name)
+        == ((2, 900), "magma_r")
+    )
+    assert first.get_array()[50:].mean() == pytest.approx(second.get_array()[50:].mean(), rel=0.03)
+
+
+def test_the_difference_is_the_log_ratio_of_the_second_over_the_first():
+    maps = [
+        write_cool("a.cool", planted(900, [], depth=3000)),
+        write_cool("b.cool", planted(900, [(40, 60)], depth=9000)),
+    ]
+    ratios = shown(lpopt_cli.plot(maps, region="chr1:0-1Mb", difference=True, depth="200kb")).get_array()
+    height, width = ratios.shape
+    assert (ratios[height // 2, width // 2], ratios[height // 2, width // 5]) == pytest.approx((2, 0), abs=0.25)
+
+
+def test_a_whole_chromosome_gets_the_depth_of_its_tads():
+    tads = [lpopt_cli.Tad("chr1", 0, 500_000)]
+    assert lpopt_cli.plot(MATRIX, region="chr1", tads=tads).axes[0].get_ylim() == (0, 1)
+
+
+def test_classes_ends_and_labels_are_editable_text(lpopt):
+    lpopt("diff", *MATRICES[:2], "-o", "diff.bed")
+    lpopt("call", MATRIX, "--ctcf", CTCF, "-o", "tads.bed")
+    labels = [word for label in ("changes", "calls", "$\\no{<b>$") for word in ("--track-label", label)]
+    lpopt(
+        "plot",
+        *MATRICES[:2],
+        "--region",
+        "chr1",
+        "--tads",
+        "diff.bed",
+        "--tads",
+        "tads.bed",
+        "--ctcf",
+        CTCF,
+        *labels,
+        "-o",
+        "a.svg",
+    )
+    assert {"unchanged", "lost", "Level 1", "calls", "Strength", "Anchors", "$\\no{<b>$"} <= texts("a.svg")
+
+
+GENES = {
+    "GTF": [
+        ("chr1", "x", kind, start, end, ".", "-", ".", f'gene_id "G1"; transcript_id "T{k}"; gene_name "Sox 2";')
+        for k, (kind, start, end) in enumerate([("exon", 101, 200), ("exon", 801, 900), ("CDS", 801, 900)])
+    ],
+    "GFF3": [
+        ("##gff-version 3",),
+        ("1", "x", "chromosome", 1, 10**6, ".", ".", ".", "ID=chromosome:1"),
+        ("1", "x", "gene", 101, 900, ".", "-", ".", "ID=gene:G1;Name=Sox 2"),
+        ("1", "x", "mRNA", 101, 900, ".", "-", ".", "ID=T1;Parent=gene:G1;Name=Sox-201"),
+        *(("1", "x", "exon", start, start + 99, ".", "-", ".", "Parent=T1") for start in (101, 801)),
+    ],
+    "BED12": [
+        (chrom, 100, 900, "Sox 2", 0, "-", 100, 900, 0, 2, "100,100,", "0,700,") for chrom in ("chr1", "chr1", "chr2")
+    ],
+}
+
+
+@pytest.mark.parametrize("dialect", GENES)
+def test_genes_are_read_and_drawn(dialect):
+    path = write_rows("genes", GENES[dialect])
+    assert read_genes(path, "chr1", 0, 5000) == [Gene("Sox 2", 100, 900, "-", {(100, 200), (800, 900)})]
+    lpopt_cli.plot(MATRIX, region="chr1:0-1Mb", genes=path, output="a.svg")
+    assert "Sox 2" in texts("a.svg")
+
+
+def test_a_pileup_equals_a_plain_computation():
+    counts, weights = planted(bias=coverage_bias()), 1 / coverage_bias()
+    weights[[25, 66]] = np.nan
+    spans = [(10, 40), (40, 64), (70, 106), (108, 120)]
+    ratios = counts * np.outer(weights, weights)
+    distances = np.abs(np.arange(120) - np.arange(120)[:, None])
+    ratios = np.where(
+        distances < 2, np.nan, ratios / np.array([np.nanmean(ratios.diagonal(d)) for d in range(120)])[distances]
+    )
+    ratios, each = np.pad(ratios, 20, constant_values=np.nan), []
+    for start, stop in spans:
+        around = slice(20 + start - (stop - start) // 2, 20 + stop + (stop - start) // 2)
+        fine = np.ma.masked_invalid(np.kron(ratios[around, around], np.ones((30, 30))))
+        each.append(fine.reshape(60, stop - start, 60, stop - start).mean(axis=(1, 3)))
+    expected = np.ma.mean(np.ma.stack(each), axis=0).filled(np.nan)
+    tads = [lpopt_cli.Tad("chr1", start * BIN, stop * BIN) for start, stop in spans]
+    maps = [write_cool("flat.cool", planted(tads=[])), write_cool("map.cool", counts, weights={"weight": weights})]
+    figure = lpopt_cli.pileup(maps, tads=tads, balance="weight")
+    assert shown(figure, 1).get_array().filled(np.nan) == pytest.approx(expected, rel=1e-4, nan_ok=True)
+    assert shown(figure, 0).get_array().mean() == pytest.approx(1, abs=0.02)
+
+
+def test_pileup_and_enrich_write_pictures(lpopt, error):
+    lpopt("pileup", *MATRICES[:2], "--tads", TRUTHS[0], "--label", "<WT>", "--label", "KO", "-o", "pile.svg")
+    assert {"<WT>", "KO", "Observed / expected"} <= texts("pile.svg")
+    assert "no TAD is from 3" in error("pileup", MATRIX, "--tads", "-", "-o", "x.png", stdin="chr1 100000 120000\n")
+    arguments = "enrich", TRUTHS[0], "--peaks", CTCF, "--signal", write_bigwig("track.bw", {"chr1": np.ones(9000)})
+    lpopt(*arguments, "-o", "enrich.svg")
+    fold = json.loads(lpopt(*arguments, "--json").out)["peaks"][0]["fold"]
+    assert {f"{fold:.2f}", "track", "Mean signal"} <= texts("enrich.svg")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [(["--cmap", "nope"], "colour maps"), (["--vmin", 0], "logarithmic"), (["--difference"], "two matrices")],
+)
+def test_bad_colours(error, options, cause):
+    assert cause in error("plot", MATRIX, "--region", "chr1", "-o", "x.png", *options, status=2)
