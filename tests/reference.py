@@ -265,7 +265,8 @@ class Default(Paper):
         return mended
 
     def chosen(self):
-        odds, rows = self.mended(), []
+        odds = self.mended()
+        rows = [[0] * len(odds)]
         for (a, b), (c, d) in combinations(odds, 2):
             shared, whole = min(b, d) - max(a, c), max(b, d) - min(a, c)
             if a < c < b < d or c < a < d < b or shared > 0.8 * whole or shared == whole - 1:

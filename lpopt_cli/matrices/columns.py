@@ -39,7 +39,7 @@ class Column:
             values = np.empty(len(firsts) * self._chunk, np.int32)
             try:
                 if all(join_planes(self._inflate(at), self._itemsize, values, at - firsts[0]) for at in firsts):
-                    return values[start - firsts[0] : stop - firsts[0]].view(self._type)
+                    return np.asarray(values[start - firsts[0] : stop - firsts[0]].view(self._type))
             except (deflate.DeflateError, OSError, RuntimeError, ValueError):
                 pass  # an unwritten, unfiltered or damaged chunk: HDF5 reads it, or says what is wrong
         return np.asarray(self._dataset[start:stop])

@@ -9,6 +9,7 @@ from lpopt_cli.matrices.store import PixelStore
 
 TURNS = 3
 _END_SHARE = 1 / 20
+_DECAYING = 1.3  # the nearest third of those distances over the rest
 _TOUCHING = 0.3  # of the contacts that equally near bins have elsewhere
 
 
@@ -22,9 +23,13 @@ def is_ring(loaded: Loaded) -> bool:
             rows = block.rows()[near]
             values = block.counts[near] * weights[rows] * weights[rows + block.distances[near]]
             sums += np.bincount(distances[near], values, reach + 1)
-    steps = range(2, min(reach + 1, bins))
-    due = sum(along[d] * (valid[:d] & valid[-d:]).sum() / max((valid[d:] & valid[:-d]).sum(), 1) for d in steps)
-    return bool(due > 0 and across[2:].sum() > _TOUCHING * due)
+    steps = np.arange(2, min(reach + 1, bins))
+    pixels = np.array([(valid[:d] & valid[-d:]).sum() for d in steps])
+    due = along[steps] * pixels / np.maximum([(valid[d:] & valid[:-d]).sum() for d in steps], 1)
+    seen, near = across[steps], steps <= max(reach // 3, 2)
+    # Balancing lifts the far corner of a linear chromosome too, but contacts there do not decay with distance.
+    decays = seen[near].sum() * pixels[~near].sum() > _DECAYING * seen[~near].sum() * pixels[near].sum()
+    return bool(decays and seen.sum() > _TOUCHING * due.sum())
 
 
 def unrolled(loaded: Loaded, window: int) -> StoredContacts:

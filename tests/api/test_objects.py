@@ -54,7 +54,7 @@ def test_tads_and_regions(form):
 
 
 def test_a_selected_dataframe_keeps_its_columns():
-    frame = lpopt_cli.call(MATRIX, ctcf=CTCF).to_dataframe().query("level == 1").reset_index(drop=True)
+    frame = lpopt_cli.call(MATRIX, ctcf=CTCF).to_dataframe().query("chrom == 'chr2'").reset_index(drop=True)
     pd.testing.assert_frame_equal(lpopt_cli.filter_tads(frame).to_dataframe(), frame)
 
 

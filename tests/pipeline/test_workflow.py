@@ -44,7 +44,7 @@ def test_the_workflow_resumes_and_equals_direct_runs(lpopt):
     for name in (*names, "joint"):
         assert (results / "tads" / f"{name}.bed").read_text() == Path(f"{name}.bed").read_text()
     for name in ("pairs.tsv", "conserved.bed", "specific.bed", "report.html"):
-        assert (results / name).read_text() == Path(name).read_text()
+        assert (results / name).read_text().replace("my results/tads/", "") == Path(name).read_text()
 
 
 def test_odd_names_stay_text(lpopt):

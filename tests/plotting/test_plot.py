@@ -72,8 +72,9 @@ def test_the_difference_is_the_log_ratio_of_the_second_over_the_first():
         write_cool("b.cool", planted(900, [(40, 60)], depth=9000)),
     ]
     ratios = shown(lpopt_cli.plot(maps, region="chr1:0-1Mb", difference=True, depth="200kb")).get_array()
-    height, width = ratios.shape
-    assert (ratios[height // 2, width // 2], ratios[height // 2, width // 5]) == pytest.approx((2, 0), abs=0.25)
+    row, width = ratios[len(ratios) // 2], ratios.shape[1]
+    inside, outside = row[46 * width // 100 : 54 * width // 100], row[width // 10 : width // 3]
+    assert (inside.mean(), outside.mean()) == pytest.approx((2, 0), abs=0.2)
 
 
 def test_a_whole_chromosome_gets_the_depth_of_its_tads():
