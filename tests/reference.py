@@ -251,9 +251,15 @@ class Default(Paper):
                         a, b = max([(a, b), *around(a, b, step, 1)], key=lambda span: self.odds(*span))
                     yield a, b
 
+    def polished(self, a, b):
+        shifts = range(-max((b - a) // 10, 1), max((b - a) // 10, 1) + 1)
+        a += max(shifts, key=lambda shift: self.odds(a + shift, b) + 0.25 * (shift == 0))
+        return a, b + max(shifts, key=lambda shift: self.odds(a, b + shift) + 0.25 * (shift == 0))
+
     def mended(self):
         """Each candidate's odds, once its ends are moved onto those of likelier ones that it crosses by a hair."""
-        self.allowed, blocks, mended = set(self.candidates(0, self.bins)), self.blocks(), {}
+        self.allowed, mended = set(self.candidates(0, self.bins)), {}
+        blocks = {self.polished(*span) for span in self.blocks() if self.odds(*span) > -np.inf}
         odds = {span: self.odds(*span) + 3 * (span in blocks) for span in blocks | set(self.summits())}
         for a, b in sorted((span for span in odds if odds[span] > 0), key=lambda span: (-odds[span], span)):
             theirs = sorted(edge for x, y in mended if x < a < y < b or a < x < b < y for edge in (x, y))

@@ -19,6 +19,16 @@ class Spill:
         self._file: IO[bytes] | None = None
         self._size = 0
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker that is not forked, as on macOS, gets a copy."""
+        if self._file is None:
+            return Spill, ()
+        self._file.seek(0)
+        return Spill, (), self._file.read()
+
+    def __setstate__(self, data: bytes) -> None:
+        self.put([np.frombuffer(data, np.uint8)])
+
     def put(self, arrays: Sequence[NDArray[Any]]) -> Ticket:
         """Raises OSError if there is no room."""
         if self._file is None:

@@ -234,6 +234,21 @@ cdef class Contrasts:
     def at(self, Py_ssize_t start, Py_ssize_t stop):
         return self.score(start, stop)
 
+    def polished(self, Py_ssize_t start, Py_ssize_t stop, float margin):
+        """An interval with each end moved by up to a tenth of its length, if that gains more than `margin`."""
+        cdef Py_ssize_t reach = max((stop - start) // 10, 1), k, s = start, e = stop
+        cdef float best = self.score(start, stop) + margin
+        if best == -INFINITY:
+            return start, stop
+        for k in range(start - reach, start + reach + 1):
+            if self.score(k, stop) > best:
+                best, s = self.score(k, stop), k
+        best = self.score(s, stop) + margin
+        for k in range(stop - reach, stop + reach + 1):
+            if self.score(s, k) > best:
+                best, e = self.score(s, k), k
+        return s, e
+
     cdef bint is_best(self, Py_ssize_t s, Py_ssize_t e, Py_ssize_t step, Py_ssize_t steps) noexcept:
         cdef float own = self.score(s, e)
         cdef Py_ssize_t a, b

@@ -7,8 +7,8 @@ from lpopt_cli.model.domains import Domain, limits
 from lpopt_cli.model.problem import Problem
 
 # The weights of `terms`. benchmarks/confidence.py fits them to pairs of maps that were split from the same reads.
-HIERARCHICAL = (-5.38, 0.94, 0.55, -0.22, -0.53, 0.39, 0.49, 0.75)
-PUBLISHED = (-5.38, 1.68, 0.6, 1.41, 1.04, 0.06, 0, 0)
+HIERARCHICAL = (-6.01, 0.66, 0.69, -0.05, -0.71, 0.35, 1.19)
+PUBLISHED = (-5.38, 1.68, 0.6, 1.41, 1.04, 0.06, 0)
 
 
 def terms(problem: Problem, domain: Domain) -> list[float]:
@@ -17,8 +17,14 @@ def terms(problem: Problem, domain: Domain) -> list[float]:
     error = max(effect, 0.05) / evidence  # of the log fold
     margin = (effect - math.log(max(limits(problem, domain)[1], 1))) / error
     logs = map(math.log, (min(domain.stop - domain.start, 30), max(error, 0.01)))
-    chosen = math.asinh(domain.odds), math.asinh(domain.lead)
-    return [1, math.log(min(evidence, 50)), math.asinh(min(margin, 20)), *logs, min(domain.level, 3), *chosen]
+    return [
+        1,
+        math.log(min(evidence, 50)),
+        math.asinh(min(margin, 20)),
+        *logs,
+        min(domain.level, 3),
+        math.asinh(domain.odds),
+    ]
 
 
 def confidence(problem: Problem, domain: Domain) -> float:

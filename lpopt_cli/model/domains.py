@@ -26,7 +26,6 @@ class Domain:
     passed: bool = True
     called: bool = True  # false for a given domain that the method would not give
     odds: float = 0.0  # the log odds that the hierarchy was chosen by
-    lead: float = 0.0  # in those, over the best rival
     inner: list["Domain"] = field(default_factory=list)  # candidates directly inside it, yet to be tested
 
     @property

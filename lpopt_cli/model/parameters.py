@@ -137,7 +137,9 @@ _DEFAULT = Parameters(
 PRESETS = {
     "default": _DEFAULT,
     "compact": replace(
-        _DEFAULT, method=Hierarchical(window=300_000, typical=80_000, finest=1_000, shortest=3, least_contrast=0.2)
+        _DEFAULT,
+        min_fold=1.2,
+        method=Hierarchical(window=300_000, typical=80_000, finest=1_000, shortest=3, least_contrast=0.25),
     ),
     "bacteria": replace(
         _DEFAULT,

@@ -29,7 +29,9 @@ def test_results_convert_and_equal_the_commands_output(lpopt, monkeypatch):
     assert Path("tads.bed").read_text() == result.out
     assert [interval.fields for interval in tads.to_bedtool()] == result.rows != []
     expected = pd.read_csv(io.StringIO(result.out[1:]), sep="\t", na_values=".").drop(columns=["parent", "strand"])
-    pd.testing.assert_frame_equal(tads.to_dataframe().drop(columns=["parent", "strand"]), expected, rtol=1e-4, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        tads.to_dataframe().drop(columns=["parent", "strand"]), expected, rtol=1e-4, check_dtype=False
+    )
 
 
 def test_an_empty_result_converts():

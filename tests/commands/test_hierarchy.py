@@ -92,7 +92,6 @@ def test_confidence_foretells_what_a_new_library_gives():
     calls = [lpopt_cli.call(write_cool(f"{k}.cool", np.triu(generator.poisson(means)))) for k in range(2)]
     values = [float(tad.extra["confidence"]) for own in calls for tad in own]
     again = [found_share(spans(calls[1 - k]), [span], 1) for k in range(2) for span in spans(calls[k])]
-    print(len(values),np.mean(values),np.mean(again))
     assert roc_auc_score(again, values) > 0.7
     assert np.mean(values) == pytest.approx(np.mean(again), abs=0.12)
 
@@ -106,8 +105,11 @@ def test_filter_selects_by_confidence(lpopt, error):
 
 @pytest.mark.parametrize("depth", [20, 2000])
 def test_strength_is_the_log_fold_across_an_end_at_any_depth(depth):
-    tads = lpopt_cli.call(write_cool("map.cool", planted(600, tiling(600, 50), depth=depth, fold=3))).to_dataframe()
-    tads = tads[tads["level"] == 1]
+    truth = tiling(600, 50)
+    given = [lpopt_cli.Tad("chr1", start * BIN, stop * BIN) for start, stop in truth]
+    tads = lpopt_cli.filter_tads(
+        given, matrix=write_cool("map.cool", planted(600, truth, depth=depth, fold=3))
+    ).to_dataframe()
     assert tads["strength_start"][1:].mean() == pytest.approx(np.log2(3), abs=0.08)
     assert tads["strength_start"][1:].tolist() == tads["strength_end"][:-1].tolist()
     assert np.isnan(tads["strength_start"][0])

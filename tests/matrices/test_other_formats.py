@@ -4,6 +4,7 @@ import gzip
 import shlex
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import h5py
 import hdf5plugin
@@ -12,6 +13,8 @@ import pandas as pd
 import pytest
 from builders import BIN, PLANTED_SPANS, lpopt_on_path, planted, read_dense, write_cool, write_rows
 from scipy.sparse import csr_matrix
+
+import lpopt_cli
 
 COUNTS = planted()
 UPPER = np.triu(COUNTS)
@@ -138,3 +141,12 @@ def test_triples_listed_by_the_order_of_mates_are_added(lpopt):
     write_rows("map.txt", triples(UPPER - swapped + swapped.T))
     assert (read_dense("map.txt", "chr1", BIN) == UPPER).all()
     assert "two triangles differ" in lpopt("call", "map.txt", "-r", BIN, "--chrom", "chr1").err
+
+
+def test_workers_that_are_not_forked_get_a_text_matrix(monkeypatch):
+    bins = [(f"chr{k // 120 + 1}", k % 120 * BIN, (k % 120 + 1) * BIN, k) for k in range(240)]
+    write_rows("map_abs.bed", bins)
+    write_rows("map.matrix", [(i + k, j + k, UPPER[i, j]) for k in (0, 120) for i, j in np.argwhere(UPPER)])
+    expected = list(lpopt_cli.call("map.matrix"))
+    monkeypatch.setattr("lpopt_cli.run.workers.sys", SimpleNamespace(platform="darwin", modules={}))
+    assert list(lpopt_cli.call("map.matrix", jobs=2)) == expected != []

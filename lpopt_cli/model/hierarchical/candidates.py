@@ -19,6 +19,7 @@ Candidates = dict[Span, float]
 STRETCH_BINS = 4096
 _HANDOVER = 6  # a domain of fewer merged bins is left to the next finer scale
 _PROMISING = -1.5  # log odds from which a place on the grid is followed up
+_CLEARLY_BETTER = 0.25  # log odds for which a block's end is moved
 _RADIUS = 0.25  # lengths; a candidate from the contrasts is the best of all whose ends are this near
 
 
@@ -82,6 +83,7 @@ def _search(problem: Problem, method: Hierarchical, typical: float, region: Span
             level = [child for parent in level for child in blocks.inner(*parent, depth)]
             fitted.update(level)
         odds = contrasts(stretch, method, typical)
+        fitted = {odds.polished(*span, _CLEARLY_BETTER) for span in fitted}
         for a, b in sorted(fitted.union(odds.summits(first, start - first, stop - first, _PROMISING, _RADIUS))):
             if (own := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
                 yield (first + a, first + b), own

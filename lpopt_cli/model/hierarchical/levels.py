@@ -51,7 +51,7 @@ def recognize(given: Sequence[Domain], chosen: Sequence[Domain]) -> None:
         best = max(near, key=lambda other: jaccard(domain.span, other.span), default=None)
         domain.called = best is not None and jaccard(domain.span, best.span) > SAME_JACCARD
         if best is not None:
-            domain.odds, domain.lead = best.odds, best.lead
+            domain.odds = best.odds
 
 
 def _nest(domains: Sequence[Domain]) -> list[Domain]:

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right, insort
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.model.domains import SAME_JACCARD, Domain, jaccard
+from lpopt_cli.model.domains import SAME_JACCARD, Domain
 from lpopt_cli.model.hierarchical.candidates import Candidates
 from lpopt_cli.model.parameters import Solver
 from lpopt_cli.model.problem import Problem, Span
@@ -67,8 +67,9 @@ def conflicts(spans: list[Span]) -> Ints:
     return np.array(pairs, int).reshape(-1, 2)
 
 
-def pack(spans: list[Span], gains: Floats, pairs: Ints, solver: Solver) -> list[int]:
-    """Which of the sorted spans are chosen. `pairs` holds their conflicts."""
+def pack(spans: list[Span], gains: Floats, solver: Solver) -> list[int]:
+    """Which of the sorted spans are chosen."""
+    pairs = conflicts(spans)
     if not len(pairs):
         return list(range(len(spans)))
     if solver == "dp":
@@ -114,12 +115,7 @@ def choose(problem: Problem, candidates: Candidates, shortest: int) -> list[Doma
     """The candidates with the largest sum of log odds, sorted, with a parent before its children."""
     candidates = mend(problem, candidates, shortest)
     spans = sorted(candidates, key=lambda span: (span[0], -span[1]))
-    odds, pairs = [candidates[span] for span in spans], conflicts(spans)
-    rivals = [0.0] * len(spans)
-    for first, second in pairs.tolist():
-        if jaccard(spans[first], spans[second]) <= SAME_JACCARD:
-            rivals[first], rivals[second] = max(rivals[first], odds[second]), max(rivals[second], odds[first])
     # A trifle that differs from span to span breaks ties, so that both solvers choose alike.
-    gains = [own + _TRIFLE * (1 + a % 97 + (b - a) % 89) ** 0.5 for own, (a, b) in zip(odds, spans, strict=True)]
-    chosen = pack(spans, np.array(gains), pairs, problem.parameters.solver)
-    return [Domain(*spans[index], odds=odds[index], lead=odds[index] - rivals[index]) for index in chosen]
+    gains = [candidates[a, b] + _TRIFLE * (1 + a % 97 + (b - a) % 89) ** 0.5 for a, b in spans]
+    chosen = pack(spans, np.array(gains), problem.parameters.solver)
+    return [Domain(*spans[index], odds=candidates[spans[index]]) for index in chosen]
