@@ -14,7 +14,7 @@ from builders import ROOT, lpopt_on_path
     ("page", "language", "runner", "last_file"),
     [
         ("guide.md", "sh", ["bash", "-eo", "pipefail", "-c"], "trial.cool"),
-        ("api.md", "python", [sys.executable, "-c"], "strong.bedpe"),
+        ("api.md", "python", [sys.executable, "-c"], "region.png"),
     ],
     ids=["guide", "api"],
 )

@@ -14,7 +14,8 @@ from lpopt_cli.base.limits import MAX_DENSE_BINS
 from lpopt_cli.base.text import read_lines
 
 _SEPARATORS = ("\t", ";", None, ",", "|")
-_NOT_DATA = re.compile(r"\s*(\"?#|sep=.$|[\s,;\"|]*$|\x1a)")
+_NOT_DATA = re.compile(r"\s*(\"?#(?!N/A|REF!|VALUE!|DIV/0!|NUM!|NAME\?)|sep=.$|[\s,;\"|]*$|\x1a)")
+_DOTTED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 _NO_VALUE = MISSING | {"inf", "Inf", "NAN", "#N/A", "NULL", "-"}
 _MOST_TITLES = 6
 _MOST_LABELS = 4
@@ -34,9 +35,26 @@ class NumberTable:
         head = list(islice(lines, _MOST_TITLES + 2))
         for index, (_, line) in enumerate(head[:-1] or head):
             if self._take_shape(line):
-                self._lines = chain(head[index:], lines)
+                rows = [*head[index:], *islice(lines, min(_CELLS_AT_ONCE // self.width // 100, 100))]
+                self._check_dots([cell for _, row in rows for cell in self._split(row, self.separator)[self.labels :]])
+                while index and self._is_damaged_row(head[index - 1][1]):
+                    index -= 1
+                    rows.insert(0, head[index])
+                self._lines = chain(rows, lines)
                 break
             self.titles.append(line)
+
+    def _is_damaged_row(self, title: str) -> bool:
+        """Whether a line before the first row is one of three cells too. Parsing it then says what is wrong."""
+        cells = self._split(title, self.separator)
+        return len(cells) == self.width == 3 and sum(map(is_number, cells)) == 2
+
+    def _check_dots(self, cells: list[str]) -> None:
+        """Whole numbers below 1000 beside ones like 1.234, and nothing else, are counts from a spreadsheet."""
+        dotted = [cell for cell in cells if _DOTTED.fullmatch(cell)]
+        small = sum(cell.isdecimal() and len(cell) <= 3 and cell != "0" for cell in cells)
+        if len(dotted) >= 3 and small and len(dotted) + small + cells.count("0") == len(cells):
+            raise LpoptError(f"{self.path}: {dotted[0]!r} seems to have a dot between thousands; save it without them")
 
     def _take_shape(self, line: str) -> bool:
         for separator in _SEPARATORS:

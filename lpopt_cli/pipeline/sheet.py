@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -75,6 +76,11 @@ def read_sheet(path: Path) -> dict[str, Sample]:
         samples[name] = Sample(",".join(matrices), ",".join(peaks), "" if condition in _MISSING else condition, files)
     if not samples:
         raise LpoptError(f"{path}: has no samples; add a row for each")
+    conditions = {sample.condition for sample in samples.values()}
+    if len({unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in conditions}) < len(conditions):
+        raise LpoptError(
+            f"{path}: one of the conditions {', '.join(sorted(conditions))} is spelled in two ways; mend it"
+        )
     if len({bool(sample.ctcf) for sample in samples.values()}) > 1:
         raise LpoptError(f"{path}: only some samples have ctcf, and a joint call needs it for all or for none")
     return samples

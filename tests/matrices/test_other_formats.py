@@ -85,6 +85,8 @@ def test_text_matrices_that_end_apart_are_called_jointly(lpopt):
         ([*triples(UPPER)[:99], (5, 7, "many")], "line 100: the value 'many' is not a number"),
         ([*triples(UPPER)[:99], (0.5, 7, 1)], "not whole numbers"),
         ([(1, 100_000, 200_000), (1, 300_000, 400_000)], "order of the arguments"),
+        ([("#REF!", 0, 9), *triples(UPPER)], "line 1: the value '#REF!' is not a number"),
+        ([[f"{cell:,}".replace(",", ".") for cell in row] for row in COUNTS * 9], "a dot between thousands"),
         ([(0, 1, 1), (1, 10**9, 1)], "above the limit"),
         (np.ones((2, 50_010), int), "above the limit"),
     ],

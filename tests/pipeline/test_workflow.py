@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 from builders import COMMAND, MATRICES, PEAKS, ROOT, lpopt_on_path, planted, write_cool, write_rows
 
+from lpopt_cli import LpoptError
+from lpopt_cli.pipeline.sheet import read_sheet
+
 pytest.importorskip("snakemake", reason="the workflow extra is not installed")
 
 
@@ -104,3 +107,9 @@ def test_the_command_runs_from_any_folder_and_conditions_give_a_diff(lpopt):
     )
     assert planned.returncode == 0, planned.stderr
     assert str(Path("profiles", "slurm")) in planned.stdout + planned.stderr
+
+
+def test_a_condition_spelled_in_two_ways_is_refused():
+    rows = zip("abc", MATRICES, ("WT", "KO", "ko"), strict=True)
+    with pytest.raises(LpoptError, match="spelled in two ways"):
+        read_sheet(Path(write_rows("sheet.tsv", [("sample", "matrix", "condition"), *rows])))
