@@ -47,7 +47,7 @@ if __name__ == "__main__":
     logging.disable(logging.WARNING)
     generator, results = np.random.default_rng(0), []
     with tempfile.TemporaryDirectory() as scratch:
-        for changes in [{}] + [draw(generator) for _ in range(int(sys.argv[1]) if sys.argv[1:] else 80)]:
+        for changes in [{}] + [draw(generator) for _ in range(int(sys.argv[1]) if sys.argv[1:] else 60)]:
             preset = variant(**changes)
             results.append(
                 measures(ours(preset, True)) | {"truths": list(planted_truths(Path(scratch), preset).values())}

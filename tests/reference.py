@@ -253,8 +253,8 @@ class Default(Paper):
 
     def polished(self, a, b):
         shifts = range(-max((b - a) // 10, 1), max((b - a) // 10, 1) + 1)
-        a += max(shifts, key=lambda shift: self.odds(a + shift, b) + (shift == 0))
-        return a, b + max(shifts, key=lambda shift: self.odds(a, b + shift) + (shift == 0))
+        a += max(shifts, key=lambda shift: self.odds(a + shift, b) + 0.5 * (shift == 0))
+        return a, b + max(shifts, key=lambda shift: self.odds(a, b + shift) + 0.5 * (shift == 0))
 
     def mended(self):
         """Each candidate's odds, once its ends are moved onto those of likelier ones that it crosses by a hair."""

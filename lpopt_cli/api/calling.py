@@ -135,7 +135,7 @@ def _call(
     spans = samples.choose()
     given = None
     if parents is not None:
-        given = choose_given(parents, samples, spans)
+        given = choose_given(read_given(parents, samples), samples, spans)
         spans = {chrom: spans[chrom] for chrom in given}
     skipped = find_obstacles(samples, spans)
     chroms = [chrom for chrom in spans if chrom not in skipped]
@@ -169,11 +169,16 @@ def _call(
     return samples, tads
 
 
-def choose_given(source: TadSource, samples: Samples, spans: dict[str, Span]) -> dict[str, list[Tad]]:
-    """The given TADs that lie inside the spans, in the matrix's order."""
+def read_given(source: TadSource, samples: Samples, fate: str = "left out") -> dict[str, list[Tad]]:
+    """The given TADs by chromosome. `fate` is that of those on one that the matrix lacks."""
     groups = group_given(read_tads([source], Names(samples.first.grids)), samples, source_name(source))
     if foreign := [chrom for chrom in groups if chrom not in samples.first.grids]:
-        log.warning("%s: TADs on %s are left out, as the matrix lacks them", source_name(source), listing(foreign))
+        log.warning("%s: TADs on %s are %s, as the matrix lacks them", source_name(source), listing(foreign), fate)
+    return groups
+
+
+def choose_given(groups: dict[str, list[Tad]], samples: Samples, spans: dict[str, Span]) -> dict[str, list[Tad]]:
+    """Those that lie inside the spans, in the matrix's order."""
     chosen, whole = {}, samples.wanted.region is None
     for chrom, span in spans.items():
         start, end = map(samples.grid(chrom).position, span)

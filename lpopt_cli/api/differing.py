@@ -11,7 +11,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from lpopt_cli.api.arguments import Conditions, OneSet, Tables, as_list, check_standard_input, files
-from lpopt_cli.api.calling import choose_given
+from lpopt_cli.api.calling import choose_given, read_given
 from lpopt_cli.api.door import takes
 from lpopt_cli.api.notes import noted_warnings
 from lpopt_cli.api.options import RunOptions
@@ -69,14 +69,17 @@ def diff(request: _Request) -> Differences:
         _warn_of_repeats(matrices)
         samples = Samples(matrices, request.wanted(), parameters)
         spans = samples.choose()
-        given = None if request.tads is None else choose_given(request.tads, samples, spans)
+        listed = {} if request.tads is None else read_given(request.tads, samples, "not tested")
+        given = None if request.tads is None else choose_given(listed, samples, spans)
+        whole = not (samples.wanted.chroms or request.region)
+        foreign = [tad for chrom, own in listed.items() if whole and chrom not in spans for tad in own]
         spans = spans if given is None else {chrom: spans[chrom] for chrom in given}
         skipped = find_obstacles(samples, spans)
         sites = load_sites([peaks] if peaks else [], samples, [chrom for chrom in spans if chrom not in skipped]) or {}
         jobs = [Job(chrom, span, sites.get(chrom), given[chrom] if given else None) for chrom, span in spans.items()]
         groups = np.repeat(np.arange(len(conditions)), [len(own) for own in conditions.values()])
         study = Contrasting(samples, parameters, list(conditions), groups)
-        found = find_changes(study, jobs, skipped, request.jobs, request.fdr, request.tau)
+        found = find_changes(study, jobs, skipped, foreign, request.jobs, request.fdr, request.tau)
         if not any(tad.pvalue is not None for tad in found):
             log.warning("no TAD could be tested; --report shows the depth, and what was skipped")
         report = found.report

@@ -121,6 +121,8 @@ def _read(request: _Request, named: str) -> tuple[TadSet, list[str]]:
         None if request.insulation_window is None else parse_length(request.insulation_window, "--insulation-window")
     )
     merged = read_tads(sources, hints=Hints(request.read_as, size, wanted.only_chromosome, window))
+    if "qvalue" in merged.extra_columns and any(tad.fold is not None for tad in merged):
+        raise LpoptError(f"{named}: mix rows of diff with calls, whose columns differ; filter each kind alone")
     if wanted.chroms:
         merged = on_chromosomes(merged, wanted.chroms)
     samples = None

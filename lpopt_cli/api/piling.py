@@ -10,7 +10,7 @@ from dataclasses import KW_ONLY, dataclass
 from matplotlib.figure import Figure
 
 from lpopt_cli.api.arguments import Matrices, OneSet, as_list, check_standard_input, files
-from lpopt_cli.api.calling import choose_given
+from lpopt_cli.api.calling import choose_given, read_given
 from lpopt_cli.api.door import takes
 from lpopt_cli.api.options import PictureOptions
 from lpopt_cli.base.errors import LpoptError, listing
@@ -59,7 +59,7 @@ def pileup(request: _Request) -> Figure:
         wanted = Wanted(request.resolution, request.balance, exclude, list(map(str, as_list(request.chrom))))
         with contextlib.closing(Samples(uris, wanted)) as samples:
             spans, piles = samples.choose(), Pileups(len(uris))
-            given = choose_given(request.tads, samples, spans)
+            given = choose_given(read_given(request.tads, samples), samples, spans)
             if skipped := find_obstacles(samples, {chrom: spans[chrom] for chrom in given}):
                 log.warning("TADs are left out on %s", listing(f"{chrom} ({why})" for chrom, why in skipped.items()))
             for chrom, tads in given.items():

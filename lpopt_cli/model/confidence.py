@@ -7,7 +7,7 @@ from lpopt_cli.model.domains import Domain, limits
 from lpopt_cli.model.problem import Problem
 
 # The weights of `terms`. benchmarks/confidence.py fits them to pairs of maps that were split from the same reads.
-HIERARCHICAL = (-5.76, 1.0, 0.5, 0.03, -0.47, 0.32, 1.19)
+HIERARCHICAL = (-6.27, 0.55, 0.78, -0.05, -0.87, 0.28, 1.19)
 PUBLISHED = (-5.38, 1.68, 0.6, 1.41, 1.04, 0.06, 0)
 
 

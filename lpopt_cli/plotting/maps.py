@@ -84,7 +84,7 @@ def draw_map(axes: Axes, excerpt: Excerpt, tads: Sequence[Tad], scale: Scale, vi
     tads = sorted(tads, key=lambda tad: (kind_of(tad)[0] not in _QUIET, -tad.level))
     outlines = [np.array([(t.start, 0), ((t.start + t.end) / 2, t.end - t.start), (t.end, 0)]) / MB for t in tads]
     thick = 1.1 if view.end - view.start < 12 * view.depth else 0.6
-    widths = [thick / 2 if kind_of(tad)[0] in _QUIET else thick for tad in tads]
+    widths = [0.6 * thick if kind_of(tad)[0] in _QUIET else thick for tad in tads]
     axes.add_collection(LineCollection(outlines, colors=[kind_of(tad)[1] for tad in tads], linewidths=widths))
     axes.set_ylim(0, view.depth / MB)
     axes.set_ylabel("Distance (Mb)")

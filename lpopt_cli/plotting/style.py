@@ -25,8 +25,8 @@ CLASS_COLOURS = {
     "weaker": "#9a5bb5",
     "specific": "#000000",
     "variable": "#0072b2",
-    "unchanged": "#8c8c8c",
-    "untested": "#c4c4c4",
+    "unchanged": "#6e6e6e",
+    "untested": "#b0b0b0",
 }
 
 _STYLE: Any = {

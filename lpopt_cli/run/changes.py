@@ -18,7 +18,7 @@ from lpopt_cli.model.differential.effects import Effects
 from lpopt_cli.model.differential.inference import POOLED, Verdict
 from lpopt_cli.run.contrasting import Contrasting, Measured
 from lpopt_cli.run.genome import make_report, run_jobs
-from lpopt_cli.run.study import Job
+from lpopt_cli.run.study import Job, Outcome
 
 log = logging.getLogger("lpopt")
 
@@ -27,11 +27,19 @@ _NOMINAL = 0.05
 
 
 def find_changes(
-    study: Contrasting, jobs: Sequence[Job], skipped: Mapping[str, str], processes: int, fdr: float, tau: float | None
+    study: Contrasting,
+    jobs: Sequence[Job],
+    skipped: Mapping[str, str],
+    foreign: list[Tad],
+    processes: int,
+    fdr: float,
+    tau: float | None,
 ) -> Differences:
+    """`foreign` holds given TADs on chromosomes that the maps lack."""
     outcomes = run_jobs(study, jobs, skipped, processes)
     count = len(study.groups)
-    parts = [o.measured or [Measured.blank(own, count) for own in (o.tads, o.tads, [])] for o in outcomes.values()]
+    each = [*outcomes.values(), Outcome(foreign)]
+    parts = [o.measured or [Measured.blank(own, count) for own in (o.tads, o.tads, [])] for o in each]
     bodies, corners, ends = (_joined([part[kind] for part in parts], count) for kind in range(3))
     body, corner, end = (
         inference.judge(*own.effects, study.groups, own.sources, tau) for own in (bodies, corners, ends)

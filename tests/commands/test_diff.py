@@ -37,7 +37,13 @@ def test_planted_changes_are_found_and_classed(size):
         assert 0.45 < sign * float(changed[span]["log2fc"]) < 1
     assert all(any(a <= stop and start <= b for start, stop in (LOST, STRONGER)) for a, b in changed)
     assert len(found) >= len(TRUTH)
-    assert {start + 1 for start, _ in changes(found.boundaries, size)} == {*LOST, *STRONGER}
+
+
+def test_a_lost_boundary_is_found():
+    merged = [*TRUTH[:9], (TRUTH[9][0], TRUTH[10][1]), *TRUTH[11:]]
+    ((span, row),) = changes(lpopt_cli.diff([sample("a"), sample("b", merged)]).boundaries).items()
+    assert (span, row["class"]) == ((TRUTH[9][1] - 1, TRUTH[9][1] + 1), "lost")
+    assert [float(row[name]) for name in ("fold_a", "fold_b")] == pytest.approx([2, 1], rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -84,6 +90,8 @@ def test_the_table_goes_through_our_other_commands(lpopt):
     assert lpopt("filter", "-", "--fdr", 0.05, stdin=result.out).rows == significant != []
     headless = result.out.split("\n", 1)[1]
     assert lpopt("filter", "-", "--class", "changed", stdin=headless).rows == [row[:16] for row in significant]
+    lpopt("call", "a.cool", "-o", "calls.bed")
+    assert "mix rows of diff with calls" in lpopt("filter", "-", "calls.bed", stdin=result.out, status=1).err
     assert lpopt("enrich", "-", "--peaks", write_rows("peaks", [("chr1", 0, 9)]), stdin=result.out).out
 
 
@@ -91,9 +99,10 @@ def test_given_tads_keep_their_places_and_what_cannot_be_tested_says_so(lpopt):
     counts = planted(BINS, CHANGED, depth=60, fold=2)
     counts[600:640] = counts[:, 600:640] = 0
     rows = [(1, LOST[0] * BIN + 7, LOST[1] * BIN - 7), (1, 3_000_000, 3_010_000), (1, 6_050_000, 6_300_000)]
+    rows.append(("chrX", 0, 900_000))
     result = lpopt("diff", sample("a"), write_cool("b.cool", counts), "--tads", write_rows("given.bed", rows))
     assert result.spans == [row[1:] for row in rows]
-    assert [row[10] for row in result.rows] == ["lost", "untested", "untested"]
+    assert [row[10] for row in result.rows] == ["lost", "untested", "untested", "untested"]
     assert "b lacks reads at 6000000-6400000" in result.err
 
 

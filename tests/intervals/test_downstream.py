@@ -21,6 +21,8 @@ COMMANDS = {
     "paper joint": ["call-joint", *MATRICES[:2], "--preset", "paper", "-o"],
     "bed9": ["call", MATRIX, "--format", "bed9", "-o"],
     "boundaries": ["call", MATRIX, "--boundaries"],
+    "diff": ["diff", *MATRICES, "-o"],
+    "diff's boundaries": ["diff", *MATRICES[:2], "--boundaries"],
     "old file": ["filter", "old.bed", "-o"],
     "specific": ["compare", *TRUTHS, "--specific"],
 }

@@ -19,7 +19,7 @@ Candidates = dict[Span, float]
 STRETCH_BINS = 4096
 _HANDOVER = 6  # a domain of fewer merged bins is left to the next finer scale
 _PROMISING = -1.5  # log odds from which a place on the grid is followed up
-_CLEARLY_BETTER = 1  # log odds for which a block's end is moved
+_CLEARLY_BETTER = 0.5  # log odds for which a block's end is moved
 _RADIUS = 0.25  # lengths; a candidate from the contrasts is the best of all whose ends are this near
 
 
