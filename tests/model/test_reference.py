@@ -6,6 +6,12 @@ import reference
 from builders import CTCF, MATRIX, coverage_bias, planted, write_cool, write_rows
 
 import lpopt_cli
+from lpopt_cli.matrices.loading import Loaded, Reading
+from lpopt_cli.matrices.opener import open_matrix
+from lpopt_cli.model.hierarchical.candidates import find_candidates
+from lpopt_cli.model.hierarchical.nesting import mend
+from lpopt_cli.model.parameters import PRESETS
+from lpopt_cli.model.problem import Problem
 
 SIZE, BINS, WINDOW = 20_000, 260, 90
 DECAY = {"default": 1, "paper": 0.4}  # under a steep decay, the paper's test passes too few TADs to compare
@@ -55,3 +61,19 @@ def test_the_sizes_of_blocks_and_stretches_change_nothing(preset, monkeypatch):
     }.items():
         monkeypatch.setattr(f"lpopt_cli.{name}", size)
     assert list(lpopt_cli.call(MATRIX, **options)) == expected
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_candidates_and_their_odds_equal_the_plain_reference(seed):
+    generator, bins = np.random.default_rng(seed), 110
+    tads = np.sort(generator.integers(bins, size=(12, 2)))
+    counts, weights = planted(bins, tads, depth=40, fold=1.5, seed=seed), 1.0 * (generator.random(bins) < 0.95)
+    sites = generator.random(bins) < 0.3
+    expected = reference.Default([(counts, weights)], sites, SIZE, 60).mended()
+
+    path = write_cool("map.cool", counts, size=SIZE, weights={"weight": weights})
+    contacts = Loaded(open_matrix(path), "chr1", Reading(60, "weight", as_published=True)).contacts()
+    problem = Problem([contacts], sites / 2, SIZE, PRESETS["default"], 60, 30)
+    found = mend(problem, find_candidates(problem, problem.parameters.method, (0, bins)), 4)
+    assert found == pytest.approx(expected, abs=1e-3)
+    assert found
