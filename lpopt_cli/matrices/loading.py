@@ -111,6 +111,10 @@ class Loaded:
             if not (self.counted and self._reading.as_published) and self._is_balanced:
                 self.counted = False
                 return self._unweighted("none: the row sums are even, so the values are taken as normalized")
+            if self._reading.as_published and not self.counted:
+                weights = self._unweighted("none: the values are no counts, and are taken as normalized")
+                weights.warnings.append("the row sums are uneven, as if it were not balanced; try --balance compute")
+                return weights
             kind = "raw counts" if self._value == 1 else "scaled counts" if self.counted else "uneven row sums"
             unused = f" known to be for balancing (--balance can name {listing(self._matrix.weight_names)})"
             return self._compute(

@@ -155,3 +155,17 @@ def test_balancing_equals_coolers(monkeypatch, memory, as_published, tolerance):
     ours, converged = balance_chromosome(store, np.ones(200, bool), damped=not as_published)
     assert converged
     assert ours == pytest.approx(np.nan_to_num(expected), rel=tolerance)
+
+
+def test_the_paper_preset_leaves_uneven_floats_as_they_are_and_warns(lpopt):
+    arguments = (
+        "call",
+        write_cool("map.cool", planted() * np.outer(BIAS, BIAS), weights={}),
+        "--preset",
+        "paper",
+        "--pvalue",
+        1,
+    )
+    result = lpopt(*arguments)
+    assert "the row sums are uneven" in result.err
+    assert result.rows == lpopt(*arguments, "--balance", "none").rows != []
