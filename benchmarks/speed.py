@@ -30,10 +30,11 @@ for column in (pixels["bin2_id"], pixels["count"]):
         column[start : start + 1_000_000]
 """
 FETCH = """
-import sys, hictkpy
+import sys
+from lpopt_cli.matrices.hic_library import hictkpy  # with its busy logging thread stopped
 file = hictkpy.File(sys.argv[1])
 for chrom in file.chromosomes():
-    file.fetch(chrom).to_coo()
+    file.fetch(chrom, count_type="float32").to_csr()
 """
 SIMULATIONS = {
     "chromosome": "--length 250Mb --depth 112 --seed 1",
