@@ -13,12 +13,15 @@ ctypedef fused Real:
     double
 
 
-def longest_path_tree(const Real[:, ::1] scores):
-    """For each node after the first, the row of the last arc of a longest path to it. Ties go to the shorter arc."""
+def longest_path_tree(const Real[:, ::1] scores, double before=0):
+    """For each node after the first, the row of the last arc of a longest path to it. Ties go to the shorter arc.
+
+    The first node is at the length `before`.
+    """
     cdef Py_ssize_t depth = scores.shape[0], width = scores.shape[1], last, d, row
     result = np.zeros(width, np.int64)
     cdef int64_t[::1] tree = result
-    cdef double[::1] lengths = np.zeros(width + 1)
+    cdef double[::1] lengths = np.full(width + 1, before)
     cdef double best, through
     cdef int32_t[::1] longest = np.zeros(width, np.int32)  # of the arcs to each node that gain anything
     for d in range(1, min(depth, width)):

@@ -10,14 +10,15 @@ from lpopt_cli.model.path import Arcs, arcs_at, bounded_path
 NEGLIGIBLE = 1e-6  # a smaller gain is rounding error, as in a flat window
 
 
-def select(scores: Floats, most: int | None, solver: Solver) -> Arcs:
+def select(scores: Floats, most: int | None, solver: Solver, before: float = 0) -> Arcs:
     """The intervals with the largest total score, at most `most` of them, from left to right.
 
-    `scores[d, i]` belongs to bins `i` to `i + d`. It is zero in row 0 and for intervals past the last bin.
+    `scores[d, i]` belongs to bins `i` to `i + d`. It is zero in row 0 and for intervals past the last bin. `before` is
+    added to every total, which matters to rounding alone.
     """
     if not np.isfinite(scores.max()):  # HiGHS would never return
         raise FloatingPointError("a candidate's score is not finite")
-    tree = longest_path_tree(scores)
+    tree = longest_path_tree(scores, before)
     if solver == "dp":
         tails, heads = np.array(follow_tree(tree), int).reshape(-1, 2).T
         chosen = arcs_at(scores, heads - tails - 1, tails)

@@ -58,6 +58,12 @@ def test_the_paper_preset_never_changes(lpopt, name, arguments):
     assert [line.split("\t")[: len(released[0])] for line in lines] == released
 
 
+def test_the_paper_preset_breaks_an_exact_tie_as_it_always_has(shared):
+    peaks = shared / "peaks" / "GM12878.CTCF.narrowPeak.gz"
+    tads = lpopt_cli.call(shared / "hic" / "HMEC.chr21_22.50kb.hic", ctcf=peaks, preset="paper", pvalue=1)
+    assert [tad.name for tad in tads if tad.parent == "22:41650000-42000000"] == ["22:41750000-41950000"]
+
+
 @pytest.mark.parametrize("with_ctcf", [True, False])
 def test_planted_tads_are_found_to_the_bin(lpopt, with_ctcf):
     peaks = ["--ctcf", write_peaks("peaks.bed")] if with_ctcf else []

@@ -1,8 +1,11 @@
 """The fit of one block: choose domains for a fixed background, estimate the background, and repeat."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
+from lpopt_cli.model._path import follow_tree, longest_path_tree
 from lpopt_cli.model._sums import triangle_sums, valid_pixels
 from lpopt_cli.model.band import far_ends, pair_counts, quantile_of
 from lpopt_cli.model.parameters import Solver
@@ -35,30 +38,70 @@ def _network(sample: Contacts, block: Span, quantile: float) -> tuple[Floats, Fl
     return triangle_sums((band > threshold).astype(float), np.ones(size)), np.maximum(pair_counts(valid, size), 1)
 
 
-def fit_block(problem: Problem, block: Span, level: int) -> list[Span]:
-    """The most likely domains in a window or a parent, which has its own threshold and beta in each sample."""
-    parameters, size, ends = problem.parameters, block[1] - block[0], problem.ends[slice(*block)]
-    allowed = far_ends(ends, size) & ends
-    allowed[0] = False
-    if not allowed.any():
-        return []
-    networks = np.array([_network(sample, block, parameters.quantile_at(level)) for sample in problem.samples])
-    edges, pairs = networks.transpose(1, 0, 2, 3)
-    candidates = edges[:, allowed], pairs[:, allowed]
-    scores = np.zeros((size, size))
+class _Fit:
+    """A window or a parent, which has its own threshold and beta in each sample."""
 
-    def choose(solver: Solver) -> Arcs:
-        return select(scores, parameters.max_tads, solver)
+    def __init__(self, problem: Problem, block: Span, level: int) -> None:
+        self._parameters, self._start = problem.parameters, block[0]
+        size, ends = block[1] - block[0], problem.ends[slice(*block)]
+        self._allowed = far_ends(ends, size) & ends
+        self._allowed[0] = False
+        networks = np.array(
+            [_network(sample, block, self._parameters.quantile_at(level)) for sample in problem.samples]
+        )
+        self._edges, self._pairs = networks.transpose(1, 0, 2, 3)
+        self._candidates = self._edges[:, self._allowed], self._pairs[:, self._allowed]
+        self._betas = self._edges[:, -1, 0] / self._pairs[:, -1, 0]
+        self._scores, self._before, self.moving = np.zeros((size, size)), 0.0, True
 
-    betas = edges[:, -1, 0] / pairs[:, -1, 0]
-    for _ in range(MAX_ROUNDS):
-        scores[allowed] = bernoulli_gain(*candidates, betas[:, None]).sum(axis=0) / len(betas)
-        chosen = choose("dp")
+    def _choose(self, solver: Solver) -> Arcs:
+        return select(self._scores, self._parameters.max_tads, solver, self._before)
+
+    def alternate(self, before: float) -> float:
+        """Choose domains and estimate beta again. Returns `before` plus their gain."""
+        betas, self._before = self._betas, before if self._parameters.max_tads is None else 0
+        self._scores[self._allowed] = bernoulli_gain(*self._candidates, betas[:, None]).sum(axis=0) / len(betas)
+        chosen = self._choose("dp")
         cells = slice(None), chosen.heads - chosen.tails - 1, chosen.tails
-        edges_left, pairs_left = (values[:, -1, 0] - values[cells].sum(axis=1) for values in (edges, pairs))
-        before, betas = betas, np.where(pairs_left > 0, edges_left / np.maximum(pairs_left, 1), betas)
-        if np.abs(betas - before).max() <= BETA_TOLERANCE:
-            break
-    if parameters.solver == "highs":  # only the last round's optimum is reported, so only it needs a proof
-        chosen = choose("highs")
-    return list(zip((chosen.tails + block[0]).tolist(), (chosen.heads + block[0]).tolist(), strict=True))
+        edges, pairs = (values[:, -1, 0] - values[cells].sum(axis=1) for values in (self._edges, self._pairs))
+        self._betas = np.where(pairs > 0, edges / np.maximum(pairs, 1), betas)
+        self.moving = bool(np.abs(self._betas - betas).max() > BETA_TOLERANCE)
+        for start, stop in follow_tree(longest_path_tree(self._scores, before)):
+            before += self._scores[stop - start - 1, start]
+        return before
+
+    def domains(self) -> list[Span]:
+        """Only the last round's optimum is reported, so only it goes to the user's solver."""
+        chosen = self._choose(self._parameters.solver if self._scores.any() else "dp")
+        return list(zip((chosen.tails + self._start).tolist(), (chosen.heads + self._start).tolist(), strict=True))
+
+
+def _chains(blocks: Sequence[Span]) -> Iterator[list[Span]]:
+    """The blocks whose gains are added up in one running total, in order.
+
+    Two sets of domains can gain exactly alike, and then the rounding of that total picks one. This preset's calls
+    never change, so neither may these chains.
+    """
+    chain: list[Span] = []
+    longest = width = 0
+    for start, stop in sorted(blocks, key=lambda block: block[0] - block[1]):
+        size = stop - start
+        if chain and (longest * (width + size) > 1_000_000 or (longest > 48 and 3 * size < longest)):
+            yield chain
+            chain, longest, width = [], 0, 0
+        chain.append((start, stop))
+        longest, width = max(longest, size), width + size
+    yield chain
+
+
+def fit_blocks(problem: Problem, blocks: Sequence[Span], level: int) -> list[list[Span]]:
+    """The most likely domains in each block."""
+    found: dict[Span, list[Span]] = {}
+    for chain in _chains(blocks):
+        fits = [_Fit(problem, block, level) for block in chain]
+        for _ in range(MAX_ROUNDS):
+            total = 0.0
+            for fit in fits:
+                total = fit.alternate(total) if fit.moving else total
+        found |= {block: fit.domains() for block, fit in zip(chain, fits, strict=True)}
+    return [found[block] for block in blocks]

@@ -6,27 +6,31 @@ import numpy as np
 
 from lpopt_cli.model.domains import Domain, Judge, neighbours
 from lpopt_cli.model.problem import Problem, Span
-from lpopt_cli.model.published.fit import fit_block
+from lpopt_cli.model.published.fit import fit_blocks
 from lpopt_cli.model.published.windows import Call, merge_calls
+
+_STRETCH_BINS = 4096  # fitted together
 
 
 def find_domains(problem: Problem, region: Span) -> list[Domain]:
     """Every tested candidate of every level, each marked as passed or not."""
     start, end = region
+    firsts = range(start, max(end - problem.window + problem.step, start + 1), problem.step)
+    together = max(_STRETCH_BINS // problem.window, 1)
     calls: list[Call] = []
-    settled: list[Call] = []
-    for first in range(start, max(end - problem.window + problem.step, start + 1), problem.step):
-        settled += [call for call in calls if call.stop <= first]
-        calls = [call for call in calls if call.stop > first]
-        window = first, min(first + problem.window, end)
-        sites = first + np.flatnonzero(problem.ends[slice(*window)])
-        found = [Call(a, b, a == sites[0], b - 1 == sites[-1]) for a, b in fit_block(problem, window, 1)]
-        calls = merge_calls(calls, found)
     candidates: list[Domain] = []
-    for outer in neighbours([Domain(call.start, call.stop) for call in settled + calls]):
-        judge = Judge(problem, outer)
-        judge.screen(outer)
-        candidates += outer + _descend(problem, judge, outer)
+    for index in range(0, len(firsts), together):
+        windows = [(first, min(first + problem.window, end)) for first in firsts[index : index + together]]
+        windows = [window for window in windows if problem.ends[slice(*window)].any()]
+        for window, spans in zip(windows, fit_blocks(problem, windows, 1), strict=True):
+            sites = window[0] + np.flatnonzero(problem.ends[slice(*window)])
+            calls = merge_calls(calls, [Call(a, b, a == sites[0], b - 1 == sites[-1]) for a, b in spans])
+        horizon = firsts[index + together] if index + together < len(firsts) else end
+        if outer := [Domain(call.start, call.stop) for call in calls if call.stop <= horizon]:
+            judge = Judge(problem, outer)
+            judge.screen(outer)
+            candidates += outer + _descend(problem, judge, outer)
+        calls = [call for call in calls if call.stop > horizon]
     return candidates
 
 
@@ -38,13 +42,9 @@ def find_nested(problem: Problem, parents: Sequence[Domain]) -> list[Domain]:
 def _descend(problem: Problem, judge: Judge, domains: Sequence[Domain]) -> list[Domain]:
     found: list[Domain] = []
     for level in range(2, problem.parameters.levels + 1):
-        children = [
-            Domain(*span, level, parent)
-            for parent in (*domains, *found)
-            if parent.level == level - 1 and parent.passed and parent.stop - parent.start > 2
-            for span in fit_block(problem, parent.span, level)
-            if span != parent.span
-        ]
+        parents = [d for d in (*domains, *found) if d.level == level - 1 and d.passed and d.stop - d.start > 2]
+        fits = zip(parents, fit_blocks(problem, [parent.span for parent in parents], level), strict=True)
+        children = [Domain(*span, level, parent) for parent, spans in fits for span in spans if span != parent.span]
         judge.screen(children)
         found += children
     return found
