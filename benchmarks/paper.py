@@ -15,10 +15,10 @@ from sklearn.metrics import normalized_mutual_info_score
 import lpopt_cli
 from lpopt_cli import TadSet
 from lpopt_cli.intervals.peaks import read_peaks
-from lpopt_cli.model._sums import triangle_sums
 from lpopt_cli.model.band import pair_counts
-from lpopt_cli.model.published.fit import bernoulli_gain
-from lpopt_cli.model.selection import select
+from lpopt_cli.model.paper.fit import bernoulli_gain
+from lpopt_cli.model.scores._band_sums import triangle_sums
+from lpopt_cli.model.solvers.selection import select
 
 REPEATS = 10
 PAPER_NMI = {

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from common import DATA, ctcf, hic, print_table
 
-from lpopt_cli.matrices.hic_library import hictkpy
+from lpopt_cli.matrices.formats.hic_library import hictkpy
 
 LPOPT = [sys.executable, "-m", "lpopt_cli"]
 FLOOR = """
@@ -31,7 +31,7 @@ for column in (pixels["bin2_id"], pixels["count"]):
 """
 FETCH = """
 import sys
-from lpopt_cli.matrices.hic_library import hictkpy  # with its busy logging thread stopped
+from lpopt_cli.matrices.formats.hic_library import hictkpy  # with its busy logging thread stopped
 file = hictkpy.File(sys.argv[1])
 for chrom in file.chromosomes():
     file.fetch(chrom, count_type="float32").to_csr()

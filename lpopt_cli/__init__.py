@@ -11,16 +11,16 @@ from lpopt_cli.base.errors import LpoptError, OptionError
 from lpopt_cli.base.version import __version__
 
 if TYPE_CHECKING:
-    from lpopt_cli.api.calling import call, call_joint, nested
-    from lpopt_cli.api.comparing import Comparison, compare
-    from lpopt_cli.api.differing import diff
-    from lpopt_cli.api.drawing import plot
-    from lpopt_cli.api.enriching import enrich
-    from lpopt_cli.api.filtering import filter_tads
-    from lpopt_cli.api.inspecting import info
-    from lpopt_cli.api.piling import pileup
-    from lpopt_cli.api.scheduling import workflow
-    from lpopt_cli.api.simulating import SimulatedSample, simulate
+    from lpopt_cli.api.call import call, call_joint, nested
+    from lpopt_cli.api.compare import Comparison, compare
+    from lpopt_cli.api.diff import diff
+    from lpopt_cli.api.enrich import enrich
+    from lpopt_cli.api.filter import filter_tads
+    from lpopt_cli.api.info import info
+    from lpopt_cli.api.pileup import pileup
+    from lpopt_cli.api.plot import plot
+    from lpopt_cli.api.simulate import SimulatedSample, simulate
+    from lpopt_cli.api.workflow import workflow
     from lpopt_cli.base.tables import Table
     from lpopt_cli.intervals.tads import Tad
     from lpopt_cli.intervals.tadset import Differences, TadSet
@@ -49,17 +49,17 @@ __all__ = [
     "workflow",
 ]
 
-_HOMES = {
-    "api.calling": ("call", "call_joint", "nested"),
-    "api.comparing": ("Comparison", "compare"),
-    "api.differing": ("diff",),
-    "api.piling": ("pileup",),
-    "api.scheduling": ("workflow",),
-    "api.drawing": ("plot",),
-    "api.enriching": ("enrich",),
-    "api.filtering": ("filter_tads",),
-    "api.inspecting": ("info",),
-    "api.simulating": ("SimulatedSample", "simulate"),
+_DEFINING_MODULES = {
+    "api.call": ("call", "call_joint", "nested"),
+    "api.compare": ("Comparison", "compare"),
+    "api.diff": ("diff",),
+    "api.pileup": ("pileup",),
+    "api.workflow": ("workflow",),
+    "api.plot": ("plot",),
+    "api.enrich": ("enrich",),
+    "api.filter": ("filter_tads",),
+    "api.info": ("info",),
+    "api.simulate": ("SimulatedSample", "simulate"),
     "base.tables": ("Table",),
     "intervals.tads": ("Tad",),
     "intervals.tadset": ("Differences", "TadSet"),
@@ -68,7 +68,7 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        for module, names in _HOMES.items():
+        for module, names in _DEFINING_MODULES.items():
             if name in names:
                 return getattr(import_module(f"{__name__}.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

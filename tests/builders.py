@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import pyBigWig
 
-from lpopt_cli.matrices.hic_library import hictkpy
-from lpopt_cli.matrices.loading import Loaded, Reading
-from lpopt_cli.matrices.opener import open_matrix
+from lpopt_cli.matrices.formats.hic_library import hictkpy
+from lpopt_cli.matrices.open import open_matrix
+from lpopt_cli.normalization.normalize import normalize
+from lpopt_cli.normalization.policy import PAPER_POLICY, NormalizationOptions
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = [sys.executable, "-m", "lpopt_cli"]
@@ -118,7 +119,7 @@ def read_band(path, chrom, depth, *, balance="auto", resolution=None):
     """A whole chromosome's band, as the method gets it."""
     matrix = open_matrix(path, resolution)
     chrom = matrix.chromosome(chrom)
-    contacts = Loaded(matrix, chrom, Reading(depth, balance, as_published=True)).contacts()
+    contacts = normalize(matrix, chrom, NormalizationOptions(depth, balance, PAPER_POLICY)).contacts()
     band = contacts.band(0, len(contacts.valid), depth)
     matrix.close()
     return band

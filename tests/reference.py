@@ -12,8 +12,8 @@ from scipy import stats
 from scipy.optimize import LinearConstraint, milp
 from scipy.special import rel_entr
 
-from lpopt_cli.model.profile import measure_profile, sample_strips
-from lpopt_cli.model.published.windows import Call, merge_calls
+from lpopt_cli.model.expected import estimate_expected, sample_strips
+from lpopt_cli.model.paper.windows import WindowCall, merge_calls
 
 
 def best_set(scores, start, stop):
@@ -37,7 +37,7 @@ class Sample:
         self.pairs = np.triu(np.outer(self.valid, self.valid), 1)
         self.contacts = counts * np.outer(self.weights, self.weights) * self.pairs
         band, mask = dense_band(self.contacts, window), dense_band(self.pairs, window)
-        profile = measure_profile([(band[:, a:b], mask[:, a:b]) for a, b in sample_strips(self.valid)], window)
+        profile = estimate_expected([(band[:, a:b], mask[:, a:b]) for a, b in sample_strips(self.valid)], window)
         index = np.arange(len(counts))
         self.expected = np.triu(profile.expected(len(counts)).astype(float)[np.abs(index[:, None] - index)], 1)
         self.unit = profile.unit
@@ -114,7 +114,7 @@ class Paper:
             stop = min(start + self.window, self.bins)
             sites = start + np.flatnonzero(self.ends[start:stop])
             found = self.fit(start, stop, self.quantiles[0])
-            calls = merge_calls(calls, [Call(a, b, a == sites[0], b - 1 == sites[-1]) for a, b in found])
+            calls = merge_calls(calls, [WindowCall(a, b, a == sites[0], b - 1 == sites[-1]) for a, b in found])
             if stop == self.bins:
                 return [(call.start, call.stop) for call in calls]
             start += self.window - round(self.window / 6)

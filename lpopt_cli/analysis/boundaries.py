@@ -22,7 +22,7 @@ def guess_resolution(tads: Sequence[Tad]) -> int:
     return step if 1 < step <= _LARGEST_GUESS else 0
 
 
-def usual_tolerance(sets: Sequence[Sequence[Tad]]) -> int:
+def default_tolerance(sets: Sequence[Sequence[Tad]]) -> int:
     """25 kb, or one bin of the coarsest set if that is more. A few TADs show their grid only beside the others."""
     together = guess_resolution([tad for tads in sets for tad in tads])
     steps = [guess_resolution(tads) if len(tads) >= _FEWEST_FOR_A_GRID else together for tads in sets]
@@ -61,12 +61,14 @@ def peak_enrichment(
     observed = with_peak = 0
     shifted = np.zeros(shuffles, int)
     for chrom in sorted(points.keys() & peaks.keys()):
-        own = points[chrom]
+        boundaries = points[chrom]
         starts, ends = (np.sort(peaks[chrom][:, 0]), np.sort(np.maximum(peaks[chrom][:, 1], peaks[chrom][:, 0] + 1)))
-        counts = count_overlaps(own - distance, own + distance, starts, ends)
+        counts = count_overlaps(boundaries - distance, boundaries + distance, starts, ends)
         observed, with_peak = observed + int(counts.sum()), with_peak + int(np.count_nonzero(counts))
-        length = max((own[-1] - own[0]) * len(own) // max(len(own) - 1, 1), 1)  # with a mean gap to close the ring
+        length = max(
+            (boundaries[-1] - boundaries[0]) * len(boundaries) // max(len(boundaries) - 1, 1), 1
+        )  # with a mean gap to close the ring
         for index, shift in enumerate(generator.integers(length, size=shuffles)):
-            moved = own[0] + (own - own[0] + shift) % length
+            moved = boundaries[0] + (boundaries - boundaries[0] + shift) % length
             shifted[index] += count_overlaps(moved - distance, moved + distance, starts, ends).sum()
     return PeakEnrichment(sum(map(len, points.values())), observed, with_peak, shifted)

@@ -21,9 +21,11 @@ def boundary_agreement(first: Sequence[Tad], second: Sequence[Tad], tolerance: i
     """The share of each set's boundaries that lie within the tolerance of one of the other's."""
     near, total = [0, 0], [0, 0]
     for pair in _edges(first, second):
-        for side, (own, other) in enumerate((pair, pair[::-1])):
-            near[side] += int(np.count_nonzero(count_overlaps(own - tolerance, own + tolerance + 1, other, other + 1)))
-            total[side] += len(own)
+        for side, (edges, other) in enumerate((pair, pair[::-1])):
+            near[side] += int(
+                np.count_nonzero(count_overlaps(edges - tolerance, edges + tolerance + 1, other, other + 1))
+            )
+            total[side] += len(edges)
     return [ratio(count, whole) for count, whole in zip(near, total, strict=True)]
 
 
@@ -40,13 +42,13 @@ def partition_agreement(first: Sequence[Tad], second: Sequence[Tad]) -> tuple[fl
     for pair in _edges(first, second):
         cuts = np.union1d(*pair)
         columns = [np.diff(cuts)]
-        for own, edges in zip(sizes, pair, strict=True):
+        for domain_sizes, edges in zip(sizes, pair, strict=True):
             edges = np.union1d(edges, cuts[[0, -1]])
-            own.append(np.diff(edges))
-            columns.append(own[-1][np.searchsorted(edges, cuts[:-1], "right") - 1])
+            domain_sizes.append(np.diff(edges))
+            columns.append(domain_sizes[-1][np.searchsorted(edges, cuts[:-1], "right") - 1])
         pieces.append(np.array(columns, float))
     shared, ours, theirs = np.concatenate(pieces, axis=1)
-    domains = [np.concatenate(own).astype(float) for own in sizes]
+    domains = [np.concatenate(lengths).astype(float) for lengths in sizes]
     if len(domains[0]) == len(domains[1]) == 1:
         return 1.0, 1.0
     entropies = _entropy(domains[0]) + _entropy(domains[1])

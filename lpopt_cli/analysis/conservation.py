@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from lpopt_cli.analysis.matching import Partners, match
-from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
 
 SPECIFIC_JACCARD = 0.4
@@ -25,4 +25,4 @@ def specific_tads(tads: TadSet, partners: Sequence[Partners], cutoff: float = SP
 
 def _subset(tads: TadSet, chosen: Iterable[bool]) -> TadSet:
     rows: Iterable[Tad] = compress(tads, chosen)
-    return TadSet(arrange(rows), extra_columns=tads.extra_columns)
+    return TadSet(sort_and_nest(rows), extra_columns=tads.extra_columns)

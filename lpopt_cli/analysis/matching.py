@@ -25,12 +25,12 @@ class Partners:
     def none(cls, count: int) -> "Partners":
         return cls(np.full(count, NO_PARTNER), np.zeros(count))
 
-    def offer(self, own: Ints, other: Ints, jaccard: Floats) -> None:
-        before = self.jaccard[own]
-        np.maximum.at(self.jaccard, own, jaccard)
-        best = jaccard == self.jaccard[own]
-        self.index[own[best & (jaccard > before)]] = np.iinfo(self.index.dtype).max
-        np.minimum.at(self.index, own[best], other[best])
+    def offer(self, indexes: Ints, other: Ints, jaccard: Floats) -> None:
+        before = self.jaccard[indexes]
+        np.maximum.at(self.jaccard, indexes, jaccard)
+        best = jaccard == self.jaccard[indexes]
+        self.index[indexes[best & (jaccard > before)]] = np.iinfo(self.index.dtype).max
+        np.minimum.at(self.index, indexes[best], other[best])
 
 
 @dataclass(frozen=True)

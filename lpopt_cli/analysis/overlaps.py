@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
-from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
 
 _PAIRS_AT_ONCE = 1_000_000
@@ -58,6 +58,6 @@ def overlapping_pairs(first: Ints, second: Ints) -> Iterator[tuple[Ints, Ints, F
 
 def on_chromosomes(tads: TadSet, chroms: Sequence[str], start: int = 0, end: float = np.inf) -> TadSet:
     """The TADs of some chromosomes, under any spelling, that lie wholly between two positions."""
-    names = Names(chroms)
+    names = ChromosomeNames(chroms)
     kept = (tad for tad in tads if names.find(tad.chrom) and start <= tad.start and tad.end <= end)
-    return TadSet(arrange(kept), extra_columns=tads.extra_columns, report=tads.report)
+    return TadSet(sort_and_nest(kept), extra_columns=tads.extra_columns, report=tads.report)

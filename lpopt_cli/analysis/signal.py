@@ -8,7 +8,7 @@ from scipy.special import bdtrc
 
 from lpopt_cli.analysis.overlaps import spans_by_chromosome
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.intervals.bigwig import Track
+from lpopt_cli.intervals.bigwig import SignalTrack
 from lpopt_cli.intervals.tads import Tad
 
 Region = tuple[str, int, int]
@@ -16,18 +16,18 @@ Region = tuple[str, int, int]
 CORRELATION_STEP = 1_000
 
 
-def mean_profile(points: Mapping[str, Ints], track: Track, step: int, reach: int) -> tuple[Floats, Floats]:
+def mean_profile(points: Mapping[str, Ints], track: SignalTrack, step: int, reach: int) -> tuple[Floats, Floats]:
     """In `reach` steps on each side of the points: the sum of their mean signals, and how many have one."""
     total, count = np.zeros(2 * reach), np.zeros(2 * reach)
-    for chrom, own in points.items():
-        for point in own.tolist():
+    for chrom, points_on_chrom in points.items():
+        for point in points_on_chrom.tolist():
             means = track.means(chrom, point - reach * step, step, 2 * reach)
             total += np.nan_to_num(means)
             count += ~np.isnan(means)
     return total, count
 
 
-def mean_correlations(regions: Sequence[Region], tracks: Sequence[Track]) -> Floats:
+def mean_correlations(regions: Sequence[Region], tracks: Sequence[SignalTrack]) -> Floats:
     """For each region where it is defined, the mean over pairs of tracks of Pearson's r between their steps."""
     results = []
     for chrom, start, end in regions:
@@ -52,7 +52,7 @@ def random_regions(tads: Sequence[Tad], length: int, count: int, seed: int) -> l
     return [(chrom, start, start + length) for chrom, start in starts]
 
 
-def count_highest(tads: Sequence[Tad], tracks: Sequence[Track], own: int) -> tuple[int, int]:
+def count_highest(tads: Sequence[Tad], tracks: Sequence[SignalTrack], sample: int) -> tuple[int, int]:
     """Of the TADs that any track covers: how many, and in how many one track's total is above all the others'."""
     tested = highest = 0
     for tad in tads:
@@ -61,7 +61,7 @@ def count_highest(tads: Sequence[Tad], tracks: Sequence[Track], own: int) -> tup
         ].T
         if covered.any():
             tested += 1
-            highest += bool(totals[own] > np.delete(totals, own).max())
+            highest += bool(totals[sample] > np.delete(totals, sample).max())
     return tested, highest
 
 

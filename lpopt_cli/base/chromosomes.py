@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 
-def canonical(name: str) -> str:
+def canonical_name(name: str) -> str:
     """One key for `chr21` and `21`, and for `chrM` and `MT`."""
     key = name.lower().removeprefix("chr")
     return "m" if key in ("mt", "mito") else key
@@ -12,11 +12,11 @@ def canonical(name: str) -> str:
 
 def natural_key(name: str) -> list[tuple[int, int, str]]:
     """A sort key that gives chr1, chr2, chr10, chrX."""
-    parts = re.findall(r"[0-9]+|[^0-9]+", canonical(name))
+    parts = re.findall(r"[0-9]+|[^0-9]+", canonical_name(name))
     return [(0, int(part), "") if "0" <= part[0] <= "9" else (1, 0, part) for part in parts]
 
 
-class Names:
+class ChromosomeNames:
     """One file's chromosome names, looked up by any spelling. The exact spelling wins."""
 
     def __init__(self, names: Iterable[str] = ()) -> None:
@@ -27,10 +27,10 @@ class Names:
 
     def _add(self, name: str) -> None:
         self._exact.add(name)
-        self._loose.setdefault(canonical(name), name)
+        self._loose.setdefault(canonical_name(name), name)
 
     def find(self, name: str) -> str | None:
-        return name if name in self._exact else self._loose.get(canonical(name))
+        return name if name in self._exact else self._loose.get(canonical_name(name))
 
     def adopt(self, name: str) -> str:
         """The known spelling of a name. An unknown name becomes the known spelling."""

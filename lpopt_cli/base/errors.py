@@ -17,7 +17,7 @@ def require(condition: bool, message: str) -> None:
         raise OptionError(message)
 
 
-def listing(names: Iterable[object], most: int = 5) -> str:
+def abbreviate_list(names: Iterable[object], most: int = 5) -> str:
     """The first few of some names, for a message."""
     shown = [str(name) for name in names]
     more = f", and {len(shown) - most} more" if len(shown) > most else ""

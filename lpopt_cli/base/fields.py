@@ -17,7 +17,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([,' \u00a0\u202f\u2019])\d{3}(\1\d{3})*", r
 _DOTTED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+", re.ASCII)
 
 
-def split(line: str, separator: str | None) -> list[str]:
+def split_fields(line: str, separator: str | None) -> list[str]:
     """Fields without quotes or padding. None splits at any run of blanks."""
     if separator == "\t" and " " not in line and '"' not in line and line.isascii():
         return line.rstrip().split("\t")
@@ -34,9 +34,9 @@ def split(line: str, separator: str | None) -> list[str]:
     return fields
 
 
-def split_any(line: str, fewest: int) -> list[str]:
+def split_at_any_separator(line: str, fewest: int) -> list[str]:
     """A line's fields, by the first separator that gives enough of them."""
-    return next((fields for mark in SEPARATORS if len(fields := split(line, mark)) >= fewest), line.split())
+    return next((fields for mark in SEPARATORS if len(fields := split_fields(line, mark)) >= fewest), line.split())
 
 
 def is_number(text: str) -> bool:
@@ -46,7 +46,7 @@ def is_number(text: str) -> bool:
     )
 
 
-def coordinate(text: str, what: str) -> int:
+def parse_coordinate(text: str, what: str) -> int:
     """A position in base pairs. Raises ValueError with the cause."""
     if text.isdecimal() and len(text) < 13:
         if text[0] == "0" and len(text) == 3:
@@ -78,7 +78,7 @@ def has_decimal_comma(cells: Iterable[str]) -> bool | None:
     return verdict
 
 
-def real(text: str, what: str, decimal_comma: bool | None = None) -> float:
+def parse_number(text: str, what: str, decimal_comma: bool | None = None) -> float:
     """A finite number, with a decimal point or a decimal comma. Raises ValueError with the cause."""
     whole = re.split(r"[.,](?=\d*$)" if decimal_comma else r"\.", text, maxsplit=1)[0]
     if _GROUPED.fullmatch(whole):

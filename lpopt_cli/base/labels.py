@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.sniff import split_pool
+from lpopt_cli.base.file_types import split_pool
 
 _SUFFIXES = re.compile(
     r"(\.(m?cool|hic|h5|matrix|bed|bed9|bedpe|gtf|gff3?|txt|tsv|csv|narrowpeak|broadpeak|bw|bigwig))?(\.gz)?$",

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lpopt_cli.base.errors import LpoptError, require
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.signals import uninterrupted
-from lpopt_cli.base.sniff import PathLike
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _COMPRESSED = (".gz", ".bgz")
@@ -38,7 +38,7 @@ def bgzf(data: bytes) -> bytes:
     return b"".join(blocks)
 
 
-def ending(path: PathLike) -> str:
+def file_extension(path: PathLike) -> str:
     """The last part of a name, before any ending that asks for compression."""
     name = os.path.basename(path).lower()
     return os.path.splitext(os.path.splitext(name)[0] if name.endswith(_COMPRESSED) else name)[1][1:]
@@ -50,7 +50,7 @@ def picture_format(path: PathLike | None) -> str:
     return format
 
 
-def unwritable(path: PathLike, error: OSError) -> LpoptError:
+def unwritable_error(path: PathLike, error: OSError) -> LpoptError:
     cause = os.strerror(error.errno) if error.errno else str(error)
     return LpoptError(f"{path}: cannot be written ({cause}); check the folder, its permissions and its free space")
 
@@ -89,7 +89,8 @@ class Outputs:
                 taken.add(_identity(path))
                 for fix, endings in _NOT_WRITTEN.items() if text else ():
                     require(
-                        ending(path) not in endings.split(), f"{path}: lpopt does not write this kind of file; {fix}"
+                        file_extension(path) not in endings.split(),
+                        f"{path}: lpopt does not write this kind of file; {fix}",
                     )
                 self._probe(path)
 
@@ -103,7 +104,7 @@ class Outputs:
                 os.stat(path)  # a name that is too long, or a loop of links, fails here
             tempfile.TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()
         except OSError as error:
-            raise unwritable(path, error) from None
+            raise unwritable_error(path, error) from None
 
     def draft(self, path: PathLike) -> Path:
         """A temporary name to write to, which becomes `path` if the whole run succeeds."""
@@ -119,7 +120,7 @@ class Outputs:
         try:
             self.draft(path).write_bytes(bgzf(data) if os.fspath(path).lower().endswith(_COMPRESSED) else data)
         except OSError as error:
-            raise unwritable(path, error) from None
+            raise unwritable_error(path, error) from None
 
     def __enter__(self) -> "Outputs":
         return self
@@ -160,7 +161,7 @@ def _writing(path: PathLike) -> Iterator[None]:
     except BrokenPipeError:
         pass
     except OSError as error:
-        raise unwritable(path, error) from None
+        raise unwritable_error(path, error) from None
 
 
 def _write_standard_output(data: bytes) -> None:

@@ -10,11 +10,11 @@ import os
 import sys
 import zlib
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import IO, Any
 
 from lpopt_cli.base.errors import LpoptError
+from lpopt_cli.base.file_types import PAIRS, PathLike, file_type_from_magic, unreadable_error
 from lpopt_cli.base.limits import MAX_LINE_LENGTH
-from lpopt_cli.base.sniff import PAIRS, PathLike, known_kind, unreadable
 
 _HEAD = 64
 _COMPRESSION: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
@@ -26,7 +26,7 @@ _MARKS = {
 }
 
 
-class InMemory(os.PathLike[str]):
+class InMemoryTable(os.PathLike[str]):
     """The lines of a table that a caller handed over in place of a file."""
 
     def __init__(self, name: str, lines: Sequence[str]) -> None:
@@ -45,7 +45,7 @@ def display_name(path: PathLike) -> str:
 class _Peeked(io.RawIOBase):
     """A stream whose first bytes are known. Unlike `peek`, this works on a pipe that delivers them slowly."""
 
-    def __init__(self, stream: Any) -> None:
+    def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
         self.head = self._unread = bytes(stream.read(_HEAD))
 
@@ -69,13 +69,13 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _decode(stream: Any, name: str, pairs: bool) -> io.TextIOWrapper:
+def _decode(stream: IO[bytes], name: str, pairs: bool) -> io.TextIOWrapper:
     peeked = _Peeked(stream)
     for _ in range(2):  # a browser may compress a download again
         for magic, opener in _COMPRESSION.items():
             if peeked.head.startswith(magic):
                 peeked = _Peeked(opener(io.BufferedReader(peeked)))
-    if (kind := known_kind(peeked.head)) and not (pairs and kind == PAIRS):
+    if (kind := file_type_from_magic(peeked.head)) and not (pairs and kind == PAIRS):
         raise LpoptError(f"{name}: seems to be {kind}; a text table such as BED is expected here")
     # Bytes of a legacy code page become U+FFFD: harmless in a comment, and refused in a name or a number.
     return io.TextIOWrapper(io.BufferedReader(peeked), _encoding(peeked.head), errors="replace")
@@ -84,14 +84,14 @@ def _decode(stream: Any, name: str, pairs: bool) -> io.TextIOWrapper:
 def read_lines(path: PathLike, longest: int = MAX_LINE_LENGTH, *, pairs: bool = False) -> Iterator[tuple[int, str]]:
     """Numbered lines, each with its newline if it had one. `-` is standard input. `pairs` admits read pairs."""
     name = display_name(path)
-    if isinstance(path, InMemory):
+    if isinstance(path, InMemoryTable):
         yield from enumerate(path.lines, 1)
         return
     with contextlib.ExitStack() as stack:
         try:
             stream = sys.stdin.buffer if os.fspath(path) == "-" else stack.enter_context(open(path, "rb"))
         except OSError as error:
-            raise unreadable(name, error) from None
+            raise unreadable_error(name, error) from None
         try:
             text = _decode(stream, name, pairs)
             for number, line in enumerate(iter(lambda: text.readline(longest + 2), ""), 1):

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.base.sniff import split_pool
-from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TadFiles, gathers
+from lpopt_cli.base.file_types import split_pool
+from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
 @click.command("call")
@@ -16,12 +16,12 @@ from lpopt_cli.commands.results import TadFiles, gathers
 @click.option("--ctcf", multiple=True, metavar="PEAKS", help="CTCF peaks as narrowPeak or BED. Repeat to pool files.")
 @options.list_chromosomes
 @options.calling
-@gathers(TadFiles)
-def command(to: TadFiles, matrix: str, ctcf: tuple[str, ...], list_chromosomes: bool, **keywords: Any) -> None:
+@with_destination(TadFiles)
+def command(destination: TadFiles, matrix: str, ctcf: tuple[str, ...], list_chromosomes: bool, **keywords: Any) -> None:
     """Call nested TADs in a contact matrix. A,B pools replicates."""
     peaks = [path for pool in ctcf for path in split_pool(pool)]
     inputs = [matrix, *peaks, *keywords["exclude"], keywords["motifs"]]
     if list_chromosomes:
-        to.write_chromosomes(inputs, [matrix], ctcf=peaks, **keywords)
+        destination.write_chromosomes(inputs, [matrix], ctcf=peaks, **keywords)
     else:
-        to.write(partial(lpopt_cli.call, matrix, ctcf=peaks, **keywords), inputs)
+        destination.write(partial(lpopt_cli.call, matrix, ctcf=peaks, **keywords), inputs)

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.base.sniff import split_pool
-from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TadFiles, gathers
+from lpopt_cli.base.file_types import split_pool
+from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
 @click.command("call-joint")
@@ -17,13 +17,13 @@ from lpopt_cli.commands.results import TadFiles, gathers
 @options.labels
 @options.list_chromosomes
 @options.calling
-@gathers(TadFiles)
+@with_destination(TadFiles)
 def command(
-    to: TadFiles, matrices: tuple[str, ...], ctcf: tuple[str, ...], list_chromosomes: bool, **keywords: Any
+    destination: TadFiles, matrices: tuple[str, ...], ctcf: tuple[str, ...], list_chromosomes: bool, **keywords: Any
 ) -> None:
     """Call the TADs that two or more samples share."""
     pools, inputs = list(map(split_pool, ctcf)), [*matrices, *ctcf, *keywords["exclude"], keywords["motifs"]]
     if list_chromosomes:
-        to.write_chromosomes(inputs, matrices, ctcf=pools, **keywords)
+        destination.write_chromosomes(inputs, matrices, ctcf=pools, **keywords)
     else:
-        to.write(partial(lpopt_cli.call_joint, matrices, ctcf=pools, **keywords), inputs)
+        destination.write(partial(lpopt_cli.call_joint, matrices, ctcf=pools, **keywords), inputs)

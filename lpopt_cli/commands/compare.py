@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.api.arguments import files
+from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.base.tables import as_tsv, spreadsheet_text
-from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TableFile, format_tables, gathers
+from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination
 from lpopt_cli.intervals.tad_writer import format_tads
 
 log = logging.getLogger("lpopt")
@@ -41,9 +41,9 @@ log = logging.getLogger("lpopt")
 )
 @options.table_output
 @options.verbosity
-@gathers(TableFile)
+@with_destination(TableFile)
 def command(
-    to: TableFile,
+    destination: TableFile,
     tads: tuple[str, ...],
     table: str | None,
     conserved: str | None,
@@ -56,7 +56,7 @@ def command(
 
     In each pair, the later file is the reference for precision and recall.
     """
-    format, output = to.chosen_format(), to.output
+    format, output = destination.chosen_format(), destination.output
     paths = [output, conserved, specific, partners, html]
     require(conserved is None or keywords["joint"] is not None, "--conserved needs --joint, the output of call-joint")
     with Outputs(paths, files([*tads, keywords["joint"]])) as outputs:
@@ -69,8 +69,8 @@ def command(
             log.info("--specific is no test, as two halves of the same reads have specific TADs; lpopt diff is one")
             rows = [
                 replace(tad, extra={"set": spreadsheet_text(label)})
-                for label, own in result.specific.items()
-                for tad in own
+                for label, tads_of_set in result.specific.items()
+                for tad in tads_of_set
             ]
             order = {chrom: place for place, chrom in enumerate(dict.fromkeys(tad.chrom for tad in rows))}
             rows.sort(key=lambda tad: (order[tad.chrom], tad.start, -tad.end))  # as tabix needs

@@ -7,9 +7,9 @@ import click
 
 import lpopt_cli
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.sniff import split_pool
-from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TadFiles, gathers
+from lpopt_cli.base.file_types import split_pool
+from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
 def _conditions(words: tuple[str, ...]) -> dict[str, list[str]]:
@@ -42,9 +42,9 @@ def _conditions(words: tuple[str, ...]) -> dict[str, list[str]]:
 @click.option("--boundaries", metavar="FILE", help="Also write the same table for boundaries.")
 @options.reports
 @options.verbosity
-@gathers(TadFiles)
+@with_destination(TadFiles)
 def command(
-    to: TadFiles, matrices: tuple[str, ...], condition: tuple[str, ...], ctcf: tuple[str, ...], **keywords: Any
+    destination: TadFiles, matrices: tuple[str, ...], condition: tuple[str, ...], ctcf: tuple[str, ...], **keywords: Any
 ) -> None:
     """Test which TADs and boundaries change between conditions.
 
@@ -52,5 +52,12 @@ def command(
     """
     require(not (matrices and condition), "give matrices or --condition, not both; commas separate replicates")
     conditions, peaks = _conditions(condition), [path for pool in ctcf for path in split_pool(pool)]
-    inputs = [*matrices, *(path for own in conditions.values() for path in own), *peaks, *keywords["exclude"]]
-    to.write(partial(lpopt_cli.diff, conditions or matrices, ctcf=peaks, **keywords), [*inputs, keywords["tads"]])
+    inputs = [
+        *matrices,
+        *(path for replicates in conditions.values() for path in replicates),
+        *peaks,
+        *keywords["exclude"],
+    ]
+    destination.write(
+        partial(lpopt_cli.diff, conditions or matrices, ctcf=peaks, **keywords), [*inputs, keywords["tads"]]
+    )

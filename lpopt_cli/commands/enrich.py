@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.api.arguments import files
+from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.output import PICTURE_FORMATS, Outputs, ending
-from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TableFile, format_tables, gathers
+from lpopt_cli.base.output import PICTURE_FORMATS, Outputs, file_extension
+from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination
 
 
 @click.command("enrich")
@@ -43,22 +43,32 @@ from lpopt_cli.commands.results import TableFile, format_tables, gathers
 )
 @options.table_output
 @options.verbosity
-@gathers(TableFile)
-def command(to: TableFile, tads: tuple[str, ...], table: str | None, **keywords: Any) -> None:
+@with_destination(TableFile)
+def command(destination: TableFile, tads: tuple[str, ...], table: str | None, **keywords: Any) -> None:
     """Measure peaks and signal at any caller's TADs.
 
     With -o PICTURE (.png, .svg or .pdf), the folds and profiles are drawn in place of the tables.
 
     CTCF and cohesin enrichment is circular for TADs that were called with --ctcf.
     """
-    format, output = to.chosen_format(), to.output
-    if ending(output) in PICTURE_FORMATS:
-        alone = not (table or to.format or to.tsv or to.json or keywords["conserved"] or keywords["specific"])
+    format, output = destination.chosen_format(), destination.output
+    if file_extension(output) in PICTURE_FORMATS:
+        alone = not (
+            table
+            or destination.format
+            or destination.tsv
+            or destination.json
+            or keywords["conserved"]
+            or keywords["specific"]
+        )
         require(alone, f"{output}: a picture shows --peaks and --signal; write the tables in another run")
         lpopt_cli.enrich(tads, output=output, **keywords)
         return
-    asked = sum(bool(keywords[name]) for name in ("peaks", "signal", "conserved", "specific"))
-    require(format != "tsv" or bool(table) or asked <= 1, "TSV holds one table; choose it with --table, or use --json")
+    requested_span = sum(bool(keywords[name]) for name in ("peaks", "signal", "conserved", "specific"))
+    require(
+        format != "tsv" or bool(table) or requested_span <= 1,
+        "TSV holds one table; choose it with --table, or use --json",
+    )
     with Outputs([output], files([*tads, *keywords["peaks"], *keywords["signal"], keywords["conserved"]])) as outputs:
         tables = lpopt_cli.enrich(tads, **keywords)
         names = [table] if table else list(tables)

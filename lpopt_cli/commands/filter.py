@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TadFiles, gathers
-from lpopt_cli.intervals.dialects.hints import KINDS
+from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
+from lpopt_cli.intervals.dialects.options import KINDS
 from lpopt_cli.intervals.tad_writer import CLASSES
 
 
@@ -53,8 +53,8 @@ from lpopt_cli.intervals.tad_writer import CLASSES
 @options.jobs
 @options.tad_output
 @options.verbosity
-@gathers(TadFiles)
-def command(to: TadFiles, tads: tuple[str, ...], **keywords: Any) -> None:
+@with_destination(TadFiles)
+def command(destination: TadFiles, tads: tuple[str, ...], **keywords: Any) -> None:
     """Merge, test, select and convert TAD files."""
     inputs = [
         *tads,
@@ -64,4 +64,4 @@ def command(to: TadFiles, tads: tuple[str, ...], **keywords: Any) -> None:
         *keywords["exclude"],
         keywords["order"],
     ]
-    to.write(partial(lpopt_cli.filter_tads, tads, **keywords), inputs)
+    destination.write(partial(lpopt_cli.filter_tads, tads, **keywords), inputs)

@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.api.arguments import files
-from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.api.shared.arguments import files
+from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.output import Outputs
-from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TableFile, format_tables, gathers
+from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination
 
 
 @click.command("info")
@@ -27,18 +27,18 @@ from lpopt_cli.commands.results import TableFile, format_tables, gathers
 )
 @options.table_output
 @options.verbosity
-@gathers(TableFile)
-def command(to: TableFile, matrices: tuple[str, ...], listed: str | None, **keywords: Any) -> None:
+@with_destination(TableFile)
+def command(destination: TableFile, matrices: tuple[str, ...], listed: str | None, **keywords: Any) -> None:
     """List a matrix's resolutions, weights and callable chromosomes.
 
     With several matrices, lists what a joint call can use. TSV holds the chromosomes.
     """
-    format, output = to.chosen_format(), to.output
+    format, output = destination.chosen_format(), destination.output
     require(listed is None or format != "json", "give --list or --json, not both")
     with Outputs([output], files([*matrices, *keywords["ctcf"]])) as outputs:
         tables = lpopt_cli.info(matrices, **keywords)
         if "chromosomes" not in tables and (listed == "chromosomes" or (format == "tsv" and not listed)):
-            sizes = listing((row[0] for row in tables["resolutions"].rows), 30)
+            sizes = abbreviate_list((row[0] for row in tables["resolutions"].rows), 30)
             raise LpoptError(f"{matrices[0]}: holds several resolutions; choose with -r among {sizes}")
         if listed is None:
             outputs.write(output, format_tables(tables, format, list(tables), main="chromosomes"))

@@ -24,8 +24,8 @@ from lpopt_cli.commands import (
     simulate,
     workflow,
 )
-from lpopt_cli.commands.messages import start_logging
-from lpopt_cli.commands.process import tune_process
+from lpopt_cli.commands.shared.messages import start_logging
+from lpopt_cli.commands.shared.process import tune_process
 
 log = logging.getLogger("lpopt")
 

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.base.sniff import split_pool
-from lpopt_cli.commands import options
-from lpopt_cli.commands.results import TadFiles, gathers
+from lpopt_cli.base.file_types import split_pool
+from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
 @click.command("nested")
@@ -17,11 +17,13 @@ from lpopt_cli.commands.results import TadFiles, gathers
 @options.joint_ctcf
 @options.labels
 @options.calling
-@gathers(TadFiles)
-def command(to: TadFiles, matrices: tuple[str, ...], tads: str, ctcf: tuple[str, ...], **keywords: Any) -> None:
+@with_destination(TadFiles)
+def command(
+    destination: TadFiles, matrices: tuple[str, ...], tads: str, ctcf: tuple[str, ...], **keywords: Any
+) -> None:
     """Call sub-TADs inside any caller's domains.
 
     Prints the parents too, tested on the given matrices. Several matrices give a joint call.
     """
     pools, inputs = list(map(split_pool, ctcf)), [*matrices, tads, *ctcf, *keywords["exclude"], keywords["motifs"]]
-    to.write(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools, **keywords), inputs)
+    destination.write(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools, **keywords), inputs)

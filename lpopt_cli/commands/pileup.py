@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.commands import options
+from lpopt_cli.commands.shared import options
 
 
 @click.command("pileup")

@@ -5,13 +5,17 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.commands import options
-from lpopt_cli.simulation.design import Design
+from lpopt_cli.commands.shared import options
+from lpopt_cli.simulation.settings import SimulationSettings
 
 
 def _option(name: str, kind: type, help: str) -> options.Decorator:
     return click.option(
-        f"--{name}", type=kind, default=getattr(Design, name.replace("-", "_")), show_default=True, help=help
+        f"--{name}",
+        type=kind,
+        default=getattr(SimulationSettings, name.replace("-", "_")),
+        show_default=True,
+        help=help,
     )
 
 

@@ -11,9 +11,9 @@ import numpy as np
 import pyBigWig
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.base.errors import LpoptError, listing
-from lpopt_cli.base.sniff import BIGWIG, PathLike, describe_file
+from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.errors import LpoptError, abbreviate_list
+from lpopt_cli.base.file_types import BIGWIG, PathLike, describe_file
 from lpopt_cli.intervals.tads import Tad
 
 log = logging.getLogger("lpopt")
@@ -37,7 +37,7 @@ def _silenced() -> Iterator[None]:
         os.close(saved)
 
 
-class Track:
+class SignalTrack:
     def __init__(self, path: PathLike) -> None:
         self.path = os.fspath(path)
         if (kind := describe_file(path)) != BIGWIG:
@@ -45,7 +45,7 @@ class Track:
         with self._reading():
             self._file: Any = pyBigWig.open(os.path.abspath(path))
             self._lengths: dict[str, int] = self._file.chroms()
-        self._names = Names(self._lengths)
+        self._names = ChromosomeNames(self._lengths)
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:
@@ -58,7 +58,7 @@ class Track:
     def require_any(self, chroms: Collection[str]) -> None:
         if chroms and not any(map(self._names.find, chroms)):
             raise LpoptError(
-                f"{self.path}: has {listing(self._lengths)}, but none of {listing(chroms)}; "
+                f"{self.path}: has {abbreviate_list(self._lengths)}, but none of {abbreviate_list(chroms)}; "
                 "check the names and the assembly"
             )
 
@@ -67,7 +67,7 @@ class Track:
         if beyond := [tad for tad, name in names if name is not None and tad.end > self._lengths[name] + _SLACK]:
             log.warning(
                 "%s: %d TADs reach past the end of %s, where it has no signal; the assemblies may differ",
-                *(self.path, len(beyond), listing(dict.fromkeys(tad.chrom for tad in beyond))),
+                *(self.path, len(beyond), abbreviate_list(dict.fromkeys(tad.chrom for tad in beyond))),
             )
 
     def sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.intervals.rows import Interval, parse_intervals
 
@@ -24,7 +24,7 @@ class Gene:
 
 def _lines_of(path: PathLike, chrom: str) -> Iterator[tuple[int, str]]:
     """An annotation has millions of lines, so those that plainly belong elsewhere are not parsed."""
-    names, known = Names([chrom]), {}
+    names, known = ChromosomeNames([chrom]), {}
     for number, line in read_lines(path):
         first, tab, _ = line.partition("\t")
         if first not in known:
@@ -44,7 +44,7 @@ def _bed_exons(row: Interval) -> set[tuple[int, int]]:
 
 def read_genes(path: PathLike, chrom: str, start: int, end: int) -> list[Gene]:
     """Transcripts of one gene, or in a BED file overlapping rows of one name, are drawn as one."""
-    names = Names([chrom])
+    names = ChromosomeNames([chrom])
     genes: dict[object, Gene] = {}
     owners: dict[str, object] = {}  # the gene of each GFF3 ID, or of the last BED row of each name
     for row in parse_intervals(_lines_of(path, chrom), display_name(path)):

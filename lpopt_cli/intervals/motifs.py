@@ -7,10 +7,10 @@ from itertools import chain
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.base.errors import LpoptError, listing
-from lpopt_cli.base.fields import MISSING, coordinate, real, split_any
-from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.errors import LpoptError, abbreviate_list
+from lpopt_cli.base.fields import MISSING, parse_coordinate, parse_number, split_at_any_separator
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.intervals.rows import parse_intervals
 
@@ -24,18 +24,18 @@ _STRANDS = {"+": 1, "-": -1, "\u2212": -1, ".": 0, "*": 0}
 def _motif(chrom: str, middle: int, score: str, strand: str) -> Motif:
     if strand not in _STRANDS:
         raise ValueError(f"the strand is {strand!r}")
-    return chrom, middle, 0 if score in MISSING else real(score, "score", "," in score), _STRANDS[strand]
+    return chrom, middle, 0 if score in MISSING else parse_number(score, "score", "," in score), _STRANDS[strand]
 
 
 def _fimo(lines: Iterator[tuple[int, str]], header: list[str], source: str) -> Iterator[Motif]:
     for number, line in lines:
         if line.strip() and not line.startswith(("#", "motif_id")):
-            cells = dict(zip(header, split_any(line, len(header) - 2), strict=False))
+            cells = dict(zip(header, split_at_any_separator(line, len(header) - 2), strict=False))
             try:
                 name, start, stop, score, strand = (
                     cells.get(column, "") for column in ("sequence_name", "start", "stop", "score", "strand")
                 )
-                middle = (coordinate(start, "start") - 1 + coordinate(stop, "stop")) // 2
+                middle = (parse_coordinate(start, "start") - 1 + parse_coordinate(stop, "stop")) // 2
                 if part := _CUT_OUT.fullmatch(name):
                     name, middle = part[1], middle + int(part[2])
                 yield _motif(name, middle, score, strand)
@@ -59,11 +59,11 @@ def _bed(lines: Iterator[tuple[int, str]], source: str) -> Iterator[Motif]:
             raise row.error(problem, _FIX) from None
 
 
-def read_motifs(path: PathLike, names: Names) -> dict[str, Floats]:
+def read_motifs(path: PathLike, names: ChromosomeNames) -> dict[str, Floats]:
     """Sorted rows of middle, score and strand (1 or -1) for each chromosome that `names` knows."""
     source, lines = display_name(path), iter(read_lines(path))
     first = next(lines, (1, ""))
-    header = [name.lstrip("# ").replace(" ", "_") for name in split_any(first[1], 6)]
+    header = [name.lstrip("# ").replace(" ", "_") for name in split_at_any_separator(first[1], 6)]
     motifs = _fimo(lines, header, source) if "sequence_name" in header else _bed(chain([first], lines), source)
     groups: dict[str, list[tuple[float, ...]]] = {}
     for motif in motifs:
@@ -73,5 +73,7 @@ def read_motifs(path: PathLike, names: Names) -> dict[str, Floats]:
         raise LpoptError(f"{source}: has no motif with a strand; {_FIX}")
     placed = {name: np.array(sorted(rows)) for chrom, rows in groups.items() if (name := names.find(chrom))}
     if not placed:
-        raise LpoptError(f"{source}: the motifs are on {listing(groups)}, which the matrix lacks; check the names")
+        raise LpoptError(
+            f"{source}: the motifs are on {abbreviate_list(groups)}, which the matrix lacks; check the names"
+        )
     return placed

@@ -3,18 +3,18 @@
 import os
 from collections.abc import Collection
 
-from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.base.errors import LpoptError, listing
-from lpopt_cli.base.sniff import HDF5, HIC, PathLike, describe_file, split_uri
+from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.errors import LpoptError, abbreviate_list
+from lpopt_cli.base.file_types import HDF5, HIC, PathLike, describe_file, split_uri
 from lpopt_cli.base.text import display_name, read_lines
-from lpopt_cli.matrices.opener import list_resolutions, open_matrix
+from lpopt_cli.matrices.open import list_resolutions, open_matrix
 
 _ANY_SIZE = 1_000_000
 
 
 def read_order(source: PathLike, chroms: Collection[str]) -> list[str]:
     """Those of `chroms` that the source names, in its order."""
-    path, known = split_uri(source)[0], Names(chroms)
+    path, known = split_uri(source)[0], ChromosomeNames(chroms)
     if os.path.isfile(path) and describe_file(path) in (HDF5, HIC):
         listed = list(open_matrix(source, (list_resolutions(source) or [0])[-1] or _ANY_SIZE).grids)
     else:
@@ -22,13 +22,13 @@ def read_order(source: PathLike, chroms: Collection[str]) -> list[str]:
     ordered = list(filter(None, map(known.find, listed)))
     if chroms and not ordered:
         raise LpoptError(
-            f"{display_name(source)}: names {listing(listed)}, but the TADs are on {listing(chroms)}; "
+            f"{display_name(source)}: names {abbreviate_list(listed)}, but the TADs are on {abbreviate_list(chroms)}; "
             "give --order a matrix, or a file with a chromosome at the start of each line"
         )
     return ordered
 
 
-def _first_cell(line: str, known: Names) -> str:
+def _first_cell(line: str, known: ChromosomeNames) -> str:
     """A name may hold spaces, where the line has no other columns or has tabs between them."""
     cell = line.split("\t")[0].strip()
     return cell if known.find(cell) else line.split()[0]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lpopt_cli.base.arrays import Ints
-from lpopt_cli.base.chromosomes import Names
+from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.fields import MISSING, coordinate, has_decimal_comma, real
-from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.fields import MISSING, has_decimal_comma, parse_coordinate, parse_number
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.intervals.peak_columns import PeakColumns, find_columns
 from lpopt_cli.intervals.rows import Interval, parse_intervals
@@ -32,9 +32,9 @@ def _cell(row: Interval, column: int | None) -> str:
 
 
 def _summit(row: Interval, text: str) -> int:
-    if not text.isdecimal() and (text in MISSING or (text[0] in "-\u2212" and real(text, "summit") == -1)):
+    if not text.isdecimal() and (text in MISSING or (text[0] in "-\u2212" and parse_number(text, "summit") == -1)):
         return (row.start + row.end) // 2
-    offset = coordinate(text, "summit")
+    offset = parse_coordinate(text, "summit")
     if offset > row.end - row.start:
         raise ValueError(f"the summit's offset {offset} lies outside the peak")
     return row.start + offset
@@ -52,7 +52,7 @@ def _signals(rows: list[Interval], cells: list[str], needed: bool) -> list[float
         try:
             if cell in MISSING or cell == "-1":
                 raise ValueError("there is no signal value to choose peaks by")
-            signals.append(real(cell, "signal", comma))
+            signals.append(parse_number(cell, "signal", comma))
         except ValueError as problem:
             if needed:
                 raise row.error(problem, _NO_SIGNAL) from None
@@ -60,7 +60,7 @@ def _signals(rows: list[Interval], cells: list[str], needed: bool) -> list[float
     return signals
 
 
-def _read_file(path: PathLike, names: Names, ranked: bool) -> Iterable[tuple[Peak, float]]:
+def _read_file(path: PathLike, names: ChromosomeNames, ranked: bool) -> Iterable[tuple[Peak, float]]:
     lines = ((n, _BEFORE_ZERO.sub(r"\g<1>0", line) if "MACS_peak" in line else line) for n, line in read_lines(path))
     rows, peaks, cells = list(parse_intervals(lines, display_name(path))), [], []
     layout, columns = None, PeakColumns()
@@ -83,7 +83,7 @@ def read_peaks(
 ) -> dict[Peak, float]:
     """The distinct peaks of some files, pooled and sorted, with their signals. `top` counts over the whole genome."""
     signals: dict[Peak, float] = {}
-    names = Names()
+    names = ChromosomeNames()
     for path in paths:
         for peak, signal in _read_file(path, names, min_signal is not None or top is not None):
             if not signals.get(peak, math.nan) >= signal:
@@ -93,7 +93,7 @@ def read_peaks(
     return {peak: signals[peak] for peak in peaks}
 
 
-def by_chromosome(peaks: Iterable[Peak], names: Names) -> dict[str, Ints]:
+def by_chromosome(peaks: Iterable[Peak], names: ChromosomeNames) -> dict[str, Ints]:
     """Rows of start, end and summit for each chromosome that another file knows, under that file's name."""
     groups: dict[str, list[tuple[int, ...]]] = {}
     for peak in peaks:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.fields import SEPARATORS, coordinate, is_number, split, split_any
-from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.fields import SEPARATORS, is_number, parse_coordinate, split_at_any_separator, split_fields
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.text import display_name, read_lines
 
 log = logging.getLogger("lpopt")
@@ -62,7 +62,7 @@ def _row_error(source: str, number: int, text: str, problem: object, fix: str) -
 def _header(line: str) -> Layout | None:
     """The layout that a line names, if it names a chromosome, a start and an end column."""
     for separator in SEPARATORS:
-        names = [name.lstrip("# ") for name in split(line.lstrip("# "), separator)]
+        names = [name.lstrip("# ") for name in split_fields(line.lstrip("# "), separator)]
         keys = [re.sub(r"[^a-z0-9]", "", re.sub(r"\(.*\)", "", name.lower())) for name in names]
         positions = tuple(next((i for i, key in enumerate(keys) if key in known), -1) for known in _COLUMNS)
         if -1 not in positions:
@@ -84,7 +84,7 @@ def _is_bedpe(fields: list[str]) -> bool:
         return fields[3][:3] == "chr" and bool(_CHROMOSOME.fullmatch(fields[3]))
     # A BED's name can equal its chromosome by chance, but a pair's halves are intervals of like length.
     try:
-        first, second = (coordinate(fields[k + 1], "end") - coordinate(fields[k], "start") for k in (1, 4))
+        first, second = (parse_coordinate(fields[k + 1], "end") - parse_coordinate(fields[k], "start") for k in (1, 4))
     except ValueError:
         return False
     return second >= 0 and max(first, second, 1) <= _LIKE_LENGTHS * max(min(first, second), 1)
@@ -114,7 +114,7 @@ def _fits(fields: list[str], header: Layout) -> bool:
 def _shape(line: str, header: Layout | None) -> Layout | None:
     """The layout of a row of data, under the header in force if the row fits it. None if it is no data."""
     for separator in (header.separator, *SEPARATORS) if header else SEPARATORS:
-        fields = split(line, separator)
+        fields = split_fields(line, separator)
         if header and _has_row_name(fields, header):
             return Layout(separator, header.kind, tuple(k + 1 for k in header.positions), ["", *header.header])
         if header and _fits(fields, header):
@@ -134,7 +134,11 @@ def _parse(fields: list[str], layout: Layout) -> tuple[str, int, int]:
     count = len(fields)
     if count <= at_end or count <= at_start or count <= at_chrom:
         raise ValueError("there are too few columns")
-    chrom, start, end = (fields[at_chrom], coordinate(fields[at_start], "start"), coordinate(fields[at_end], "end"))
+    chrom, start, end = (
+        fields[at_chrom],
+        parse_coordinate(fields[at_start], "start"),
+        parse_coordinate(fields[at_end], "end"),
+    )
     if not chrom.isalnum() and (not chrom or _BAD_NAME.search(chrom)):
         raise ValueError("the chromosome name is empty, or holds a quote or a character that is not UTF-8")
     if chrom in _SUMS:
@@ -148,7 +152,10 @@ def _parse(fields: list[str], layout: Layout) -> tuple[str, int, int]:
     elif layout.kind == "bedpe":
         if len(fields) < at_chrom + 6 or fields[at_chrom + 3] != chrom:
             raise ValueError("the two halves of the pair are not on one chromosome")
-        second = coordinate(fields[at_chrom + 4], "second start"), coordinate(fields[at_chrom + 5], "second end")
+        second = (
+            parse_coordinate(fields[at_chrom + 4], "second start"),
+            parse_coordinate(fields[at_chrom + 5], "second end"),
+        )
         if second[1] < second[0]:
             raise ValueError("the second end is before the second start")
         start, end = min(start, second[0]), max(end, second[1])
@@ -159,7 +166,7 @@ def _parse(fields: list[str], layout: Layout) -> tuple[str, int, int]:
 
 def _could_be_title(line: str) -> bool:
     """A row that is no data may be passed over only if it cannot be a damaged row of data."""
-    fields = split_any(line, 3)
+    fields = split_at_any_separator(line, 3)
     numbers = [is_number(text) for text in fields[1:3]]
     if "\t" in line.strip():
         return not any(numbers) and not _CHROMOSOME.fullmatch(fields[0])
@@ -180,7 +187,7 @@ def parse_intervals(
     titles: list[tuple[int, str]] = []
     for number, line in lines:
         # Most rows look like the one before, and take the short way.
-        fields = split(line, layout.separator) if layout and line[0:1] != "#" else []
+        fields = split_fields(line, layout.separator) if layout and line[0:1] != "#" else []
         if not (layout and len(fields) == width and fields[layout.positions[1]].isdigit()):
             text = line.strip()
             if text.startswith("##FASTA"):
@@ -199,7 +206,7 @@ def parse_intervals(
                         raise _row_error(source, number, line, _diagnose(line, layout or header), _FIX)
                     titles.append((number, line))
                 continue
-            fields = split(line, shape.separator)
+            fields = split_fields(line, shape.separator)
             if layout and len(fields) < width and not line.endswith("\n"):
                 raise _row_error(source, number, line, "the last row is cut short", "copy the file again")
             layout, width = shape, len(fields)
@@ -215,7 +222,7 @@ def parse_intervals(
 
 def _diagnose(line: str, layout: Layout | None) -> str:
     try:
-        _parse(split_any(line, 3), layout or Layout(None))
+        _parse(split_at_any_separator(line, 3), layout or Layout(None))
     except ValueError as problem:
         return str(problem)
     return "the columns cannot be told apart"

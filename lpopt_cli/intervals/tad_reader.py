@@ -5,24 +5,24 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.text import display_name, read_lines
-from lpopt_cli.intervals.dialects import bins, boundaries, insulation, own, plain, topdom
-from lpopt_cli.intervals.dialects.hints import Hints
+from lpopt_cli.intervals.dialects import bins, boundaries, insulation, lpopt, plain, topdom
+from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval, Layout, parse_intervals
 from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS
-from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
 
 log = logging.getLogger("lpopt")
 
 TadSource = PathLike | TadSet
-Reader = Callable[[Sequence[Interval], Hints], Iterator[Tad]]
+Reader = Callable[[Sequence[Interval], TadFileOptions], Iterator[Tad]]
 
 _TOLD = {"domains": plain.read, "boundaries": boundaries.read, "bins": bins.read, "bins1": bins.read}
 _RECOGNIZED: list[tuple[Callable[[Sequence[Interval]], bool], Reader]] = [
-    (own.recognizes, own.read),
+    (lpopt.recognizes, lpopt.read),
     (insulation.recognizes, insulation.read),
     (topdom.recognizes, topdom.read),
 ]
@@ -44,32 +44,32 @@ def source_name(source: TadSource) -> str:
     return "the given TADs" if isinstance(source, TadSet) else display_name(source)
 
 
-def _read_rows(rows: Sequence[Interval], hints: Hints, said: set[str]) -> Iterator[Tad]:
+def _read_rows(rows: Sequence[Interval], options: TadFileOptions, said: set[str]) -> Iterator[Tad]:
     """Rows of one layout, by the dialect that the user names, or else the first that recognizes them."""
-    if hints.kind == "auto" or (hints.kind == "domains" and own.recognizes(rows)):
+    if options.kind == "auto" or (options.kind == "domains" and lpopt.recognizes(rows)):
         for recognizes, read in _RECOGNIZED:
             if recognizes(rows):
-                return read(rows, hints)
+                return read(rows, options)
         if (doubt := next((doubt for seems, doubt in _DOUBTS if seems(rows)), None)) and doubt not in said:
             log.warning("%s: %s", rows[0].source, doubt)
             said.add(doubt)
-    return _TOLD.get(hints.kind, plain.read)(rows, hints)
+    return _TOLD.get(options.kind, plain.read)(rows, options)
 
 
-def _read_file(path: PathLike, hints: Hints, extra: dict[str, None]) -> list[Tad]:
+def _read_file(path: PathLike, options: TadFileOptions, extra: dict[str, None]) -> list[Tad]:
     """A file's TADs. The names of further columns are added to `extra`, even if no row follows the header."""
 
     def learn(header: Layout) -> None:
-        extra.update(dict.fromkeys(own.extra_columns(header) if hints.kind in ("auto", "domains") else ()))
+        extra.update(dict.fromkeys(lpopt.extra_columns(header) if options.kind in ("auto", "domains") else ()))
 
     source, lines = display_name(path), list(read_lines(path))
-    if (tads := bins.read_bare(lines, source, hints)) is not None:
+    if (tads := bins.read_bare(lines, source, options)) is not None:
         return tads
-    rows = parse_intervals(boundaries.widen_points(lines) if hints.kind == "boundaries" else lines, source, learn)
+    rows = parse_intervals(boundaries.widen_points(lines) if options.kind == "boundaries" else lines, source, learn)
     # `cat` may have joined files of several dialects. A blank last cell alone does not start another.
     parts = groupby(rows, lambda row: (row.layout, 0 if row.layout.header else min(len(row.fields), 9)))
     said: set[str] = set()
-    tads = [tad for _, part in parts for tad in _read_rows(list(part), hints, said)]
+    tads = [tad for _, part in parts for tad in _read_rows(list(part), options, said)]
     if not extra and any("class" in tad.extra for tad in tads):  # diff's rows, with their header lost
         extra.update(dict.fromkeys(DIFF_COLUMNS))
     return tads
@@ -82,14 +82,16 @@ def renamed(tad: Tad, chrom: str) -> Tad:
     return replace(tad, chrom=chrom, parent=tad.parent and chrom + tad.parent.removeprefix(tad.chrom))
 
 
-def read_tads(sources: Iterable[TadSource], names: Names | None = None, hints: Hints | None = None) -> TadSet:
+def read_tads(
+    sources: Iterable[TadSource], names: ChromosomeNames | None = None, options: TadFileOptions | None = None
+) -> TadSet:
     """The TADs of some files as one sorted set. `names` settles the spelling of chromosomes, and learns new ones."""
-    names = names or Names()
+    names = names or ChromosomeNames()
     extra: dict[str, None] = {}
     tads: list[Tad] = []
     for source in sources:
         if isinstance(source, TadSet):
             extra.update(dict.fromkeys(source.extra_columns))
-        rows = source if isinstance(source, TadSet) else _read_file(source, hints or Hints(), extra)
+        rows = source if isinstance(source, TadSet) else _read_file(source, options or TadFileOptions(), extra)
         tads += [renamed(tad, names.adopt(tad.chrom)) for tad in rows]
-    return TadSet(arrange(tads), extra_columns=extra)
+    return TadSet(sort_and_nest(tads), extra_columns=extra)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.output import ending
-from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.file_types import PathLike
+from lpopt_cli.base.limits import MAX_COORDINATE
+from lpopt_cli.base.output import file_extension
+from lpopt_cli.base.report import ChromosomeReport, RunReport
+from lpopt_cli.intervals.columns import POSITION_COLUMNS, format_number, holds_numbers
 from lpopt_cli.intervals.tads import Tad
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand", *OWN_COLUMNS)
 BEDPE_COLUMNS = ("chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2", "color", *OWN_COLUMNS)
 DIFF_COLUMNS = ("qvalue", "class", "log2fc", "se", "corner_log2fc", "high", "low")  # these take the place of fold
 CLASSES = ("unchanged", "untested", "gained", "lost", "stronger", "weaker", "specific", "variable")
-_NUMBERS = re.compile(r"(pvalue|fold|ctcf|strength)_.+|confidence|qvalue|se|(corner_)?log2fc")
+
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _LEVEL_COLOURS = ((0, 114, 178), (0, 158, 115), (0, 0, 0), (204, 121, 167), (86, 180, 233))
@@ -29,10 +31,6 @@ _LEVEL_COLOURS = ((0, 114, 178), (0, 158, 115), (0, 0, 0), (204, 121, 167), (86,
 
 def level_colour(level: int) -> tuple[int, int, int]:
     return _LEVEL_COLOURS[min(level, len(_LEVEL_COLOURS)) - 1]
-
-
-def format_number(value: float | None) -> str:
-    return "." if value is None else f"{value:.5g}"
 
 
 def is_diff(extra_columns: Sequence[str]) -> bool:
@@ -80,7 +78,7 @@ def format_tads(
 ) -> str:
     """The text of a TAD file. Without a format, the ending of the file's name decides."""
     if format is None:
-        format = ending(path) if ending(path) in FORMATS else "bed"
+        format = file_extension(path) if file_extension(path) in FORMATS else "bed"
     require(format in FORMATS, f"--format must be one of {', '.join(FORMATS)}, not {format!r}")
     if format == "bed9":
         return _lines(map(_bed9_row, tads))
@@ -92,18 +90,18 @@ def format_tads(
     return _lines((row(tad, extra_columns) for tad in tads), (*header, *extra_columns))
 
 
-def format_boundaries(tads: Iterable[Tad], report: Mapping[str, Any]) -> str:
+def format_boundaries(tads: Iterable[Tad], report: RunReport) -> str:
     """The first and last bin of every TAD of a run, each once, with the levels that it bounds and its strength."""
     resolution = report["resolution"]
     rows = []
     ends: dict[str, dict[int, list[tuple[int, str]]]] = {}
     for tad in tads:
-        origin = report["chromosomes"].get(tad.chrom, {}).get("start", 0)
+        origin = report["chromosomes"].get(tad.chrom, ChromosomeReport()).get("start", 0)
         for position, column in ((tad.start, "strength_start"), (tad.end - 1, "strength_end")):
             start = position - (position - origin) % resolution
             ends.setdefault(tad.chrom, {}).setdefault(start, []).append((tad.level, tad.extra.get(column, ".")))
     for chrom, bins in ends.items():
-        end = report["chromosomes"].get(chrom, {}).get("end", float("inf"))
+        end = report["chromosomes"].get(chrom, ChromosomeReport()).get("end", MAX_COORDINATE)
         for start, bounded in sorted(bins.items()):
             levels = ",".join(map(str, sorted({level for level, _ in bounded})))
             strength = max((cell for _, cell in bounded if cell != "."), key=float, default=".")
@@ -119,7 +117,7 @@ def as_dataframe(tads: Sequence[Tad], extra_columns: Sequence[str]) -> pd.DataFr
     frame = pd.DataFrame(rows, columns=list(BED_COLUMNS)).astype(types)
     for column in extra_columns:
         cells: Any = pd.Series([tad.extra.get(column, ".") for tad in tads], dtype=object)
-        if column in ("anchor_start", "anchor_end"):
+        if column in POSITION_COLUMNS:
             cells = pd.to_numeric(cells, errors="coerce").astype("Int64")
-        frame[column] = pd.to_numeric(cells, errors="coerce") if _NUMBERS.fullmatch(column) else cells
+        frame[column] = pd.to_numeric(cells, errors="coerce") if holds_numbers(column) else cells
     return frame.drop(columns="fold") if is_diff(extra_columns) else frame

@@ -26,7 +26,7 @@ class Tad:
 UNKNOWN_LEVEL = 0
 
 
-def arrange(tads: Iterable[Tad], order: Iterable[str] = ()) -> list[Tad]:
+def sort_and_nest(tads: Iterable[Tad], order: Iterable[str] = ()) -> list[Tad]:
     """Sort TADs, drop repeats, and give each a parent that is in the list, or none.
 
     A stated parent stands if it is present. Otherwise the parent is the innermost TAD of a lower level around

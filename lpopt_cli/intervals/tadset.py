@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, overload
 
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.output import Outputs
-from lpopt_cli.base.sniff import PathLike
+from lpopt_cli.base.report import RunReport
 from lpopt_cli.intervals.tad_writer import as_dataframe, bed_row, format_tads, padded
 from lpopt_cli.intervals.tads import Tad
 
@@ -19,11 +20,11 @@ class TadSet(Sequence[Tad]):
     """TADs in output order. `report` says how they were made, and is what `--report` writes."""
 
     def __init__(
-        self, tads: Iterable[Tad] = (), *, extra_columns: Iterable[str] = (), report: dict[str, Any] | None = None
+        self, tads: Iterable[Tad] = (), *, extra_columns: Iterable[str] = (), report: RunReport | None = None
     ) -> None:
         self._tads = tuple(tads)
         self.extra_columns = tuple(extra_columns)
-        self.report = report or {}
+        self.report: RunReport = report or {}
 
     @overload
     def __getitem__(self, index: int) -> Tad: ...
@@ -64,7 +65,7 @@ class Differences(TadSet):
     """Every TAD that `diff` looked at, changed or not. `boundaries` has the same columns, with a row for a junction."""
 
     def __init__(
-        self, tads: Iterable[Tad], *, extra_columns: Iterable[str], report: dict[str, Any], boundaries: TadSet
+        self, tads: Iterable[Tad], *, extra_columns: Iterable[str], report: RunReport, boundaries: TadSet
     ) -> None:
         super().__init__(tads, extra_columns=extra_columns, report=report)
         self.boundaries = boundaries

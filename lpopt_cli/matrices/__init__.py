@@ -1,1 +1,1 @@
-"""Contact matrices: a reader for each format behind one interface, their weights, and the band near the diagonal."""
+"""Contact matrices as they are stored: their bins, their pixels, pooling and coarsening."""

@@ -1,21 +1,19 @@
-"""Whether a matrix holds counts of reads, perhaps scaled, and whether it is balanced. Its values decide."""
+"""Whether stored values are counts of reads, perhaps multiplied by a constant."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Flags, Floats
-from lpopt_cli.matrices._loops import Block
-from lpopt_cli.matrices.store import PixelStore
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.matrices._pixels import PixelBlock
 
 _SAMPLE_PIXELS = 20_000
 _FEWEST_DISTINCT = 8  # fewer whole values can share a factor by chance
 _LARGEST_LEAST_COUNT = 50  # values that start higher above their step are rounded, not counted
 _ROUNDING = 0.02  # of one read, as text with few digits leaves it
-_FLAT_SPREAD = 0.08  # of log row sums: genome-wide balancing leaves cis sums this uneven, raw maps twice that and more
 
 
-def read_value(blocks: Iterable[Block]) -> float | None:
+def value_of_one_read(blocks: Iterable[PixelBlock]) -> float | None:
     """What one read adds to a pixel, judged by the first blocks. None if the values are no multiples of one step."""
     sample: list[Floats] = []
     for block in blocks:
@@ -44,38 +42,8 @@ def are_whole(counts: Floats) -> bool:
     return bool((np.abs(counts - np.rint(counts)) <= _ROUNDING + 1e-4 * counts).all())
 
 
-def as_reads(block: Block, value: float) -> Block:
+def as_reads(block: PixelBlock, value: float) -> PixelBlock:
     """A block of scaled counts, brought back to reads."""
     if value == 1:
         return block
-    return Block(block.first, block.offsets, block.distances, np.rint(block.counts / value).astype(np.float32))
-
-
-def spread(sums: Floats, bins: Flags) -> float:
-    """A robust standard deviation of the log row sums of some bins."""
-    logs = np.log(sums[bins & (sums > 0)])
-    return float(1.4826 * np.median(np.abs(logs - np.median(logs)))) if len(logs) else 0.0
-
-
-def is_balanced(store: PixelStore, counted: bool, bins: Flags) -> bool:
-    """Whether the row sums are even. Those of `counted` values must be more even than counting noise allows."""
-    beyond = store.row_sums(2)
-    if counted:
-        covered = beyond[bins & (beyond > 0)]
-        limit = 0.4 / np.sqrt(np.median(covered)) if len(covered) >= 50 else -1
-        if spread(beyond, bins) > _FLAT_SPREAD * 3:
-            return False
-    else:
-        limit = _FLAT_SPREAD
-    # Tools differ in the diagonals that they leave out, and in whether the main one counts once or twice.
-    main, first = store.row_sums(0, 1), store.row_sums(1, 2)
-    choices = (beyond, beyond + first, beyond + first + main / 2, beyond + first + main)
-    if not beyond.any():
-        return False
-    return any(spread(sums, bins) <= limit or (not counted and _is_cut_out(sums, bins)) for sums in choices)
-
-
-def _is_cut_out(sums: Floats, bins: Flags) -> bool:
-    """Part of a balanced map has sums that drift, as far contacts are missing, but that do not jump from bin to bin."""
-    steps = np.abs(np.diff(np.log(sums[bins & (sums > 0)])))
-    return len(steps) > 0 and bool(np.median(steps) <= _FLAT_SPREAD / 2) and spread(sums, bins) <= 2 * _FLAT_SPREAD
+    return PixelBlock(block.first, block.offsets, block.distances, np.rint(block.counts / value).astype(np.float32))

@@ -11,7 +11,7 @@ VARIABLE = 0  # the resolution of bins that are of no one size
 
 
 @dataclass(frozen=True)
-class Grid:
+class BinGrid:
     """A chromosome's bins. They need not start at 0, and the last may be short."""
 
     start: int
@@ -30,7 +30,7 @@ class Grid:
         first = min(max(-((self.start - start) // self.resolution), 0), self.bins)
         return first, self.bins if end >= self.end else max((end - self.start) // self.resolution, first)
 
-    def nearest(self, start: int, end: int) -> tuple[int, int]:
+    def nearest_bins(self, start: int, end: int) -> tuple[int, int]:
         """The bins between the bin edges nearest to an interval's ends."""
         return self._nearest_edge(start), self._nearest_edge(end)
 
@@ -72,7 +72,7 @@ class BinTable:
         kept = [name for name, has_bins in zip(names, filled, strict=True) if has_bins]
         self.spans = dict(zip(kept, zip(firsts.tolist(), (lasts + 1).tolist(), strict=True), strict=True))
         self.grids = {
-            name: Grid(start, stop, self.resolution or 1)
+            name: BinGrid(start, stop, self.resolution or 1)
             for name, start, stop in zip(kept, begins.tolist(), stops.tolist(), strict=True)
         }
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.base.chromosomes import Names
-from lpopt_cli.base.errors import LpoptError, listing
+from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.limits import MAX_COORDINATE, MAX_COUNT
 from lpopt_cli.base.units import format_length, split_region
-from lpopt_cli.matrices._loops import Block
-from lpopt_cli.matrices.grid import Grid
+from lpopt_cli.matrices._pixels import PixelBlock
+from lpopt_cli.matrices.grid import BinGrid
 
 DIVISIVE_NAMES = ("KR", "VC", "VC_SQRT", "SCALE")  # Juicer's, also behind the prefixes GW_ and INTER_
 
@@ -29,20 +29,20 @@ class Matrix(ABC):
 
     path: str
     resolution: int
-    grids: dict[str, Grid]
+    grids: dict[str, BinGrid]
     weight_names: Sequence[str] = ()
     usual_width = 0  # of bins that are of one size, but with some missing
     open_ended = False  # the file does not say where its chromosome ends
 
     @cached_property
-    def names(self) -> Names:
-        return Names(self.grids)
+    def names(self) -> ChromosomeNames:
+        return ChromosomeNames(self.grids)
 
     def chromosome(self, name: str) -> str:
         """The matrix's own spelling of a chromosome that the user asked for."""
         found = self.names.find(name)
         if found is None:
-            raise LpoptError(f"{self.path}: has no chromosome {name!r}; choose among {listing(self.grids, 8)}")
+            raise LpoptError(f"{self.path}: has no chromosome {name!r}; choose among {abbreviate_list(self.grids, 8)}")
         return found
 
     def locate(self, region: str) -> tuple[str, int, int]:
@@ -65,7 +65,7 @@ class Matrix(ABC):
 
     def extend(self, chrom: str, end: int) -> None:
         """Tell an open-ended matrix where its chromosome ends."""
-        self.grids[chrom] = Grid(self.grids[chrom].start, end, self.resolution)
+        self.grids[chrom] = BinGrid(self.grids[chrom].start, end, self.resolution)
 
     def may_have_contacts(self, chrom: str) -> bool:
         """A check that unpacks no pixel. False is certain."""
@@ -80,13 +80,13 @@ class Matrix(ABC):
         raise KeyError(name)
 
     @abstractmethod
-    def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Block]: ...
+    def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]: ...
 
     @abstractmethod
     def close(self) -> None:
         """Let go of the file. A worker process must open its own handle."""
 
-    def blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[Block]:
+    def blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
         """Rows `start` to `stop` of a chromosome's upper triangle at distances below `depth`, from first to last."""
         for block in self._blocks(chrom, start, stop, depth):
             if not len(block.counts):
@@ -111,7 +111,7 @@ def damaged(path: str, error: object) -> LpoptError:
     return LpoptError(f"{path}: seems to be a damaged or truncated matrix ({cause}); copy or download it again")
 
 
-def asymmetric(path: str) -> LpoptError:
+def asymmetry_error(path: str) -> LpoptError:
     return LpoptError(
         f"{path}: is an asymmetric matrix, and TADs need a symmetric one; give one triangle, or two that agree "
         "(cooler cload without --no-symmetric-upper)"

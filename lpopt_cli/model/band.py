@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lpopt_cli.base.arrays import Flags, Floats
 
 
-def far_ends(values: NDArray[Any], depth: int) -> NDArray[Any]:
+def second_bin_values(values: NDArray[Any], depth: int) -> NDArray[Any]:
     """A read-only band whose `[d, i]` is `values[i + d]`, or zero past the end."""
     padded = np.zeros(len(values) + depth, values.dtype)
     padded[: len(values)] = values
@@ -22,7 +22,7 @@ def far_ends(values: NDArray[Any], depth: int) -> NDArray[Any]:
 
 def valid_pairs(valid: Flags, depth: int) -> Flags:
     """Which pixels join two different valid bins."""
-    pairs: Flags = far_ends(valid, depth) & valid
+    pairs: Flags = second_bin_values(valid, depth) & valid
     pairs[0] = False
     return pairs
 
@@ -30,7 +30,7 @@ def valid_pairs(valid: Flags, depth: int) -> Flags:
 def pair_counts(valid: Flags, depth: int) -> Floats:
     """For every interval, the number of pairs of valid bins inside it. Meaningless past the last bin."""
     through = np.cumsum(valid).astype(float)
-    bins: Floats = far_ends(through, depth) - (through - valid)
+    bins: Floats = second_bin_values(through, depth) - (through - valid)
     counts: Floats = bins - 1
     counts *= bins
     counts *= 0.5

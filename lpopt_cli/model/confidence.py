@@ -3,19 +3,22 @@
 import math
 import operator
 
-from lpopt_cli.model.domains import Domain, limits
+from lpopt_cli.model.domains import Domain, test_thresholds
+from lpopt_cli.model.parameters import HierarchicalMethod, PaperMethod
 from lpopt_cli.model.problem import Problem
 
 # The weights of `terms`. benchmarks/confidence.py fits them to pairs of maps that were split from the same reads.
-HIERARCHICAL = (-6.27, 0.55, 0.78, -0.05, -0.87, 0.28, 1.19)
-PUBLISHED = (-5.38, 1.68, 0.6, 1.41, 1.04, 0.06, 0)
+WEIGHTS = {
+    HierarchicalMethod: (-6.27, 0.55, 0.78, -0.05, -0.87, 0.28, 1.19),
+    PaperMethod: (-5.38, 1.68, 0.6, 1.41, 1.04, 0.06, 0),
+}
 
 
 def terms(problem: Problem, domain: Domain) -> list[float]:
     """Each is bounded, so that the curve holds on maps far deeper or finer than those that it was fitted to."""
     effect, evidence = math.log(max(min(domain.folds), 1)), max(domain.evidence, 1)
     error = max(effect, 0.05) / evidence  # of the log fold
-    margin = (effect - math.log(max(limits(problem, domain)[1], 1))) / error
+    margin = (effect - math.log(max(test_thresholds(problem, domain)[1], 1))) / error
     logs = map(math.log, (min(domain.stop - domain.start, 30), max(error, 0.01)))
     return [
         1,
@@ -28,5 +31,5 @@ def terms(problem: Problem, domain: Domain) -> list[float]:
 
 
 def confidence(problem: Problem, domain: Domain) -> float:
-    weights = PUBLISHED if problem.parameters.as_published else HIERARCHICAL
+    weights = WEIGHTS[type(problem.parameters.method)]
     return 1 / (1 + math.exp(-sum(map(operator.mul, weights, terms(problem, domain)))))

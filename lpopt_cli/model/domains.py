@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lpopt_cli.model.enrichment import Neighbourhood
-from lpopt_cli.model.parameters import Published
+from lpopt_cli.model.parameters import PaperMethod
 from lpopt_cli.model.problem import Problem, Span
-from lpopt_cli.model.statistics import benjamini_hochberg
+from lpopt_cli.model.scores.flank_test import FlankTest
+from lpopt_cli.model.scores.statistics import benjamini_hochberg
 
 GROUP_BINS = 4096
 SAME_JACCARD = 0.8  # domains that overlap by more count as the same
@@ -37,7 +37,7 @@ def jaccard(first: Span, second: Span) -> float:
     return (min(first[1], second[1]) - max(first[0], second[0])) / (max(first[1], second[1]) - min(first[0], second[0]))
 
 
-def neighbours(domains: Sequence[Domain]) -> Iterator[list[Domain]]:
+def group_nearby(domains: Sequence[Domain]) -> Iterator[list[Domain]]:
     """Groups of domains that lie near enough to share one band."""
     groups: dict[int, list[Domain]] = {}
     for domain in sorted(domains, key=lambda domain: domain.span):
@@ -46,36 +46,36 @@ def neighbours(domains: Sequence[Domain]) -> Iterator[list[Domain]]:
     return iter(groups.values())
 
 
-class Judge:
+class DomainTester:
     """Tests some neighbouring domains, and any inside them, in every sample."""
 
     def __init__(self, problem: Problem, outer: Sequence[Domain]) -> None:
         self._problem = problem
-        self._samples = [Neighbourhood(sample, [domain.span for domain in outer]) for sample in problem.samples]
+        self._samples = [FlankTest(sample, [domain.span for domain in outer]) for sample in problem.samples]
 
     def measure(self, domains: Sequence[Domain]) -> None:
         """Fill in each domain's results. Its flanks are cut at its parent."""
         if not domains:
             return
-        spans, paired = [domain.span for domain in domains], not self._problem.parameters.as_published
+        spans, paired = [domain.span for domain in domains], self._problem.parameters.method.paired_test
         bounds = [domain.parent.span if domain.parent else (0, self._problem.bins) for domain in domains]
         results = np.array([sample.assess(spans, bounds, paired=paired) for sample in self._samples])
         for domain, (pvalues, folds, scores) in zip(domains, results.transpose(2, 1, 0).tolist(), strict=True):
             domain.pvalues, domain.folds, domain.evidence = pvalues, folds, min(scores)
 
-    def screen(self, domains: Sequence[Domain]) -> None:
+    def apply_thresholds(self, domains: Sequence[Domain]) -> None:
         """Measure domains, and mark those that fail."""
         self.measure(domains)
         for domain in domains:
-            ceiling, floor = limits(self._problem, domain)
+            ceiling, floor = test_thresholds(self._problem, domain)
             significant = max(domain.pvalues) < ceiling or self._problem.parameters.pvalue == 1
             domain.passed = significant and (not floor or all(fold >= floor for fold in domain.folds))
 
 
-def limits(problem: Problem, domain: Domain) -> tuple[float, float]:
+def test_thresholds(problem: Problem, domain: Domain) -> tuple[float, float]:
     """The p-value that a domain must be below, and the least fold that it may have."""
     pvalue, fold, method = problem.parameters.pvalue, problem.parameters.min_fold, problem.parameters.method
-    if isinstance(method, Published):
+    if isinstance(method, PaperMethod):
         return pvalue, fold
     if fold and problem.near_sites is not None:
         fold += method.off_site_fold * sum(not problem.near_sites[end] for end in (domain.start, domain.stop - 1))
@@ -86,8 +86,8 @@ def limits(problem: Problem, domain: Domain) -> tuple[float, float]:
 def measure(problem: Problem, domains: Sequence[Domain]) -> None:
     for domain in domains:  # stands for one that covers no bin
         domain.pvalues, domain.folds = [1.0] * len(problem.samples), [np.nan] * len(problem.samples)
-    for group in neighbours(domains):
-        Judge(problem, group).measure(group)
+    for group in group_nearby(domains):
+        DomainTester(problem, group).measure(group)
 
 
 def control_fdr(problem: Problem, candidates: list[Domain]) -> list[Domain]:

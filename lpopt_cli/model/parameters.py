@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Literal
+from typing import ClassVar, Literal
 
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.limits import MAX_LEVELS, MAX_WINDOW_BINS, MIN_WINDOW_BINS
@@ -13,12 +13,15 @@ Solver = Literal["highs", "dp"]
 
 
 @dataclass(frozen=True)
-class Published:
+class PaperMethod:
     """The paper's method: one level at a time, in sliding windows of 300 bins."""
+
+    paired_test: ClassVar[bool] = False  # the rank-sum test of the diagonals' means
+    overlap_share: ClassVar[float] = 1 / 6
 
 
 @dataclass(frozen=True)
-class Score:
+class LogOddsWeights:
     """The terms of an interval's log odds of being a domain."""
 
     base: float = -3.0
@@ -32,8 +35,11 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Hierarchical:
+class HierarchicalMethod:
     """Our method, which chooses all levels at once, and the domains that it looks for. Lengths are in base pairs."""
+
+    paired_test: ClassVar[bool] = True  # inside against flanks, at each distance
+    overlap_share: ClassVar[float] = 1 / 2
 
     window: int = 3_000_000
     typical: int = 325_000
@@ -43,7 +49,7 @@ class Hierarchical:
     off_site_fold: float = 0.15  # added to `min_fold` for each end with no CTCF site
     block_levels: int = 3
     ring: bool = False  # chromosomes may be circular
-    score: Score = field(default_factory=Score)
+    score: LogOddsWeights = field(default_factory=LogOddsWeights)
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ class Parameters:
     min_fold: float = 0.0
     require_ctcf: bool = True
     solver: Solver = "highs"
-    method: Published | Hierarchical = field(default_factory=Published)
+    method: PaperMethod | HierarchicalMethod = field(default_factory=PaperMethod)
 
     def __post_init__(self) -> None:
         require(
@@ -81,16 +87,12 @@ class Parameters:
         require(self.solver in ("highs", "dp"), f"--solver must be highs or dp, not {self.solver!r}")
 
     @property
-    def as_published(self) -> bool:
-        return isinstance(self.method, Published)
-
-    @property
-    def allows_rings(self) -> bool:
-        return isinstance(self.method, Hierarchical) and self.method.ring
+    def allows_circular(self) -> bool:
+        return isinstance(self.method, HierarchicalMethod) and self.method.ring
 
     def scale(self) -> tuple[int, int]:
         """The window in base pairs, and the finest bins that are worth choosing."""
-        method = Hierarchical() if isinstance(self.method, Published) else self.method
+        method = HierarchicalMethod() if isinstance(self.method, PaperMethod) else self.method
         return self.window or method.window, method.finest
 
     def quantile_at(self, level: int) -> float:
@@ -99,7 +101,7 @@ class Parameters:
     def window_bins(self, resolution: int) -> int:
         """The window in bins. A preset's window is bent to suit the bin size; a user's is only checked."""
         if self.window is None:
-            if isinstance(self.method, Published):
+            if isinstance(self.method, PaperMethod):
                 return 300
             return min(max(self.method.window // resolution, 20), 3_000)
         bins = self.window // resolution
@@ -114,7 +116,7 @@ class Parameters:
     def overlap_bins(self, resolution: int) -> int:
         window = self.window_bins(resolution)
         if self.overlap is None:
-            return round(window * (1 / 6 if self.as_published else 1 / 2))
+            return round(window * self.method.overlap_share)
         require(
             self.overlap // resolution < window,
             f"--overlap {format_length(self.overlap)} must be less than the window of "
@@ -132,20 +134,20 @@ def check_not_negative(value: float | None, option: str) -> None:
 
 
 _DEFAULT = Parameters(
-    levels=5, quantile=(0.94, 0.25), pvalue=1e-5, min_fold=1.3, require_ctcf=False, method=Hierarchical()
+    levels=5, quantile=(0.94, 0.25), pvalue=1e-5, min_fold=1.3, require_ctcf=False, method=HierarchicalMethod()
 )
 PRESETS = {
     "default": _DEFAULT,
     "compact": replace(
         _DEFAULT,
         min_fold=1.2,
-        method=Hierarchical(window=300_000, typical=80_000, finest=1_000, shortest=3, least_contrast=0.25),
+        method=HierarchicalMethod(window=300_000, typical=80_000, finest=1_000, shortest=3, least_contrast=0.25),
     ),
     "bacteria": replace(
         _DEFAULT,
         quantile=(0.85, 0.25),
         min_fold=1.05,
-        method=Hierarchical(
+        method=HierarchicalMethod(
             window=800_000, typical=150_000, finest=2_000, shortest=6, least_contrast=0.03, off_site_fold=0, ring=True
         ),
     ),

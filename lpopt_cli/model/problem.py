@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.expected import ExpectedContacts
 from lpopt_cli.model.parameters import Parameters
-from lpopt_cli.model.profile import Profile
 from lpopt_cli.model.scales import scales
 
 Span = tuple[int, int]  # bins, half-open
@@ -18,7 +18,7 @@ GAP_LENGTH = 100_000
 GAP_BINS = 4
 
 
-def long_runs(marked: Flags, resolution: int) -> list[Span]:
+def long_masked_runs(marked: Flags, resolution: int) -> list[Span]:
     changes = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
     return [(start, stop) for start, stop in changes.tolist() if stop - start >= max(GAP_BINS, GAP_LENGTH / resolution)]
 
@@ -34,7 +34,7 @@ class Contacts(Protocol):
         """What each bin's counts were multiplied by; zero where it is masked."""
 
     @property
-    def profile(self) -> Profile: ...
+    def expected_contacts(self) -> ExpectedContacts: ...
 
     def band(self, start: int, stop: int, depth: int) -> Floats:
         """Columns `start` to `stop` of the band, zero on the diagonal and at masked bins."""
@@ -79,11 +79,11 @@ class Problem:
     @cached_property
     def gaps(self) -> list[Span]:
         """The long masked runs."""
-        return long_runs(~self.valid, self.resolution)
+        return long_masked_runs(~self.valid, self.resolution)
 
     @cached_property
-    def barriers(self) -> Ints:
+    def next_gap(self) -> Ints:
         """For each bin, the start of the next long masked run, or else the chromosome's end."""
         walls = np.array([*(start for start, _ in self.gaps), self.bins])
-        barriers: Ints = walls[np.searchsorted(walls, np.arange(self.bins), side="right")]
-        return barriers
+        next_gap: Ints = walls[np.searchsorted(walls, np.arange(self.bins), side="right")]
+        return next_gap

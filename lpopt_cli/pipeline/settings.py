@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
 
 from lpopt_cli.base.errors import LpoptError
 
@@ -48,7 +47,7 @@ def _words(text: str) -> list[str]:
         raise LpoptError(f"--config: {text!r} cannot be split into options ({problem}); close its quotes") from None
 
 
-def read_settings(config: Mapping[str, Any], typed: Iterable[str]) -> Settings:
+def read_settings(config: Mapping[str, object], typed: Iterable[str]) -> Settings:
     """`typed` holds the KEY=VALUE words as they were given, before Snakemake made 2024_01 a number and nothing None."""
     known = [field.name for field in fields(Settings)]
     if unknown := config.keys() - set(known):

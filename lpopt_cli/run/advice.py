@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from lpopt_cli.base.units import format_length
-from lpopt_cli.matrices.loading import Loaded
-from lpopt_cli.matrices.ring import is_ring
-from lpopt_cli.model.insulation import PeakFit, fit_peaks, own_boundaries
 from lpopt_cli.model.parameters import PRESETS, Parameters
-from lpopt_cli.run.frame import Frame
+from lpopt_cli.model.scores.insulation import PeaksAtBoundaries, count_peaks_at_boundaries, insulation_maxima
+from lpopt_cli.normalization.circular import is_circular
+from lpopt_cli.normalization.normalize import NormalizedChromosome
+from lpopt_cli.run.chromosome import ChromosomeProblem
 from lpopt_cli.run.samples import Samples
 
 SHALLOW_CONTACTS = 50  # read pairs from a bin to the window after it
@@ -20,7 +20,7 @@ _COMPACT_LENGTH = 180_000  # the outermost TADs measure 280 kb and more in mamma
 _TELLING_COUNT = 30
 
 
-def on_depth(depth: float | None) -> list[str]:
+def depth_warnings(depth: float | None) -> list[str]:
     if depth is None or depth >= SHALLOW_CONTACTS:
         return []
     return [
@@ -33,14 +33,14 @@ def _is_default(parameters: Parameters) -> bool:
     return parameters.method == PRESETS["default"].method
 
 
-def on_shape(samples: Samples, loaded: Loaded, parameters: Parameters) -> list[str]:
-    small = samples.genome_length <= _LARGEST_BACTERIUM and len(loaded.allowed) >= _FEWEST_RING_BINS
-    if _is_default(parameters) and small and is_ring(loaded):
+def circularity_warnings(samples: Samples, normalized: NormalizedChromosome, parameters: Parameters) -> list[str]:
+    small = samples.genome_length <= _LARGEST_BACTERIUM and len(normalized.allowed) >= _FEWEST_RING_BINS
+    if _is_default(parameters) and small and is_circular(normalized):
         return ["the chromosome's ends touch, as those of a bacterial ring do; try --preset bacteria"]
     return []
 
 
-def on_scale(resolution: int, outer_lengths: Sequence[int], parameters: Parameters) -> list[str]:
+def scale_warnings(resolution: int, outer_lengths: Sequence[int], parameters: Parameters) -> list[str]:
     if resolution > COARSE_RESOLUTION:
         return [
             f"bins of {format_length(resolution)} are too coarse for TADs, so calls will be larger structures; "
@@ -52,19 +52,22 @@ def on_scale(resolution: int, outer_lengths: Sequence[int], parameters: Paramete
     return []
 
 
-def peak_fits(frame: Frame) -> list[PeakFit]:
+def peaks_at_boundaries(chromosome: ChromosomeProblem) -> list[PeaksAtBoundaries]:
     """For each sample."""
-    problem = frame.problem
+    problem = chromosome.problem
     if problem.sites is None:
         return []
     width, peaks = max(round(problem.window / 300), 1), (problem.sites > 0).astype(float)
-    edges = (own_boundaries(strengths, 4 * width) for strengths in frame.strengths)
+    edges = (insulation_maxima(strengths, 4 * width) for strengths in chromosome.strengths)
     return [
-        fit_peaks(own[(frame.span[0] <= own) & (own < frame.span[1])], peaks, problem.valid, width) for own in edges
+        count_peaks_at_boundaries(
+            maxima[(chromosome.span[0] <= maxima) & (maxima < chromosome.span[1])], peaks, problem.valid, width
+        )
+        for maxima in edges
     ]
 
 
-def on_peaks(fit: PeakFit) -> list[str]:
+def peak_warnings(fit: PeaksAtBoundaries) -> list[str]:
     if not fit.is_poor():
         return []
     return [

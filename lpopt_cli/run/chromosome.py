@@ -1,90 +1,76 @@
-"""The call on one chromosome, from open matrices to TADs in genomic coordinates."""
+"""A chromosome as the method gets it, and the way back from its bins to the genome. A ring is unrolled."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
 from lpopt_cli.intervals.tads import Tad
-from lpopt_cli.model.domains import Domain, measure
-from lpopt_cli.model.hierarchy import find_domains, find_nested
-from lpopt_cli.run.advice import peak_fits
-from lpopt_cli.run.columns import Columns
-from lpopt_cli.run.frame import Frame
-from lpopt_cli.run.study import MASKED, Job, Outcome, Study
+from lpopt_cli.matrices.grid import BinGrid
+from lpopt_cli.model.parameters import Parameters
+from lpopt_cli.model.problem import Problem, Span
+from lpopt_cli.model.scores.insulation import insulation, strength_window
+from lpopt_cli.normalization.band import BalancedContacts
+from lpopt_cli.normalization.circular import UNROLLED_COPIES, is_circular, unroll_circular
+from lpopt_cli.normalization.normalize import NormalizedChromosome
 
 
 @dataclass(frozen=True)
-class Calling(Study):
-    columns: Columns
-    only_tests: bool = False  # given TADs are not looked into
+class ChromosomeProblem:
+    grid: BinGrid
+    contacts: Sequence[BalancedContacts]
+    problem: Problem
+    requested_span: Span  # in the chromosome's own bins
+    circular: bool
 
-    def run(self, job: Job) -> Outcome:
-        outcome = Outcome()
-        if not (loaded := self.load(job, outcome)):
-            return outcome
-        frame = self.frame(job, loaded, outcome)
-        found: list[tuple[Tad, Domain]] = []
-        homes: dict[Domain | None, Tad | None] = {None: None}  # the TAD that a domain's children name as their parent
-        if job.given is not None:
-            found, leaves = _test_given(frame, job, outcome)
-            homes |= leaves.items()
-            barren = self.only_tests or (job.sites is not None and not job.sites.bins.any())
-            given = [domain for _, domain in found]
-            for domain in given:
-                domain.called = False
-            candidates = [] if barren else find_nested(frame.problem, frame.span, given, list(leaves))
-        elif outcome.report["valid_bins"] < MIN_WINDOW_BINS:
-            outcome.report["skipped"] = MASKED
-            return outcome
-        else:
-            candidates = find_domains(frame.problem, frame.span)
-        for domain in candidates:
-            if domain.passed:
-                (start, end), parent = frame.positions(domain.span), homes[domain.parent]
-                homes[domain] = parent
-                if start < end:
-                    tad = Tad(job.chrom, start, end, *((parent.level + 1, parent.name) if parent else (1, None)))
-                    homes[domain] = tad
-                    found.append((tad, domain))
-                else:
-                    outcome.report.setdefault("across_origin", []).append([start, end])
-                    outcome.warnings.append(
-                        f"the domain from {start:,} to {end:,} crosses the ring's origin, which BED cannot say, "
-                        "so only --report lists it"
-                    )
-        outcome.tads = self.columns.fill(frame, None if job.sites is None else job.sites.peaks, found)
-        outcome.report["candidates"] = _per_level([domain.level for domain in candidates])
-        outcome.report["tads"] = _per_level([tad.level for tad in outcome.tads])
-        outcome.peak_fits = peak_fits(frame)
-        return outcome
+    @classmethod
+    def from_samples(
+        cls,
+        grid: BinGrid,
+        normalized: Sequence[NormalizedChromosome],
+        sites: Floats | None,
+        parameters: Parameters,
+        span: Span,
+    ) -> "ChromosomeProblem":
+        circular = parameters.allows_circular and all(map(is_circular, normalized))
+        window = parameters.window_bins(grid.resolution)
+        step = window - parameters.overlap_bins(grid.resolution)
+        if circular:
+            window = min(window, grid.bins // 2)
+            sites = None if sites is None else np.tile(sites, UNROLLED_COPIES)
+        contacts = [unroll_circular(sample, window) if circular else sample.contacts() for sample in normalized]
+        problem = Problem(contacts, sites, grid.resolution, parameters, window, min(step, window))
+        return cls(grid, contacts, problem, span, circular)
 
+    def with_contacts(self, contacts: Sequence[BalancedContacts]) -> "ChromosomeProblem":
+        return replace(self, contacts=contacts, problem=replace(self.problem, samples=contacts))
 
-def _test_given(frame: Frame, job: Job, outcome: Outcome) -> tuple[list[tuple[Tad, Domain]], dict[Domain, Tad]]:
-    """The given TADs with their tested domains, and the bins inside those that have no children."""
-    given, grid = job.given or (), frame.grid
-    tested: dict[str | None, Domain] = {}
-    for tad in given:
-        parent, (start, stop) = tested.get(tad.parent), frame.nearest(tad)
-        turn = grid.bins * (frame.ring and parent is not None and start < parent.start)  # the cut is in the parent
-        tested[tad.name] = Domain(start + turn, stop + turn, tad.level, parent)
-    fitting = [domain for domain in tested.values() if domain.stop - domain.start <= MAX_WINDOW_BINS]
-    if len(fitting) < len(tested):
-        outcome.warnings.append(
-            f"TADs longer than the limit of {MAX_WINDOW_BINS:,} bins are neither tested nor looked into; "
-            "try a larger bin size"
-        )
-    if any(tad.end > grid.end + grid.resolution for tad in given):
-        outcome.warnings.append("TADs reach past the chromosome's end; the assemblies may differ")
-    measure(frame.problem, fitting)
-    parents = {tad.parent for tad in given}
-    inner = {Domain(*frame.into(grid.inside(tad.start, tad.end)), tad.level): tad for tad in given}
-    leaves = {
-        leaf: tad
-        for leaf, tad in inner.items()
-        if tad.name not in parents and leaf.stop - leaf.start <= MAX_WINDOW_BINS
-    }
-    return [(tad, tested[tad.name]) for tad in given], leaves
+    @cached_property
+    def strengths(self) -> Floats:
+        """A row for each sample, and a column for each edge."""
+        return np.array([insulation(sample, strength_window(self.problem.window)) for sample in self.contacts])
 
+    @cached_property
+    def span(self) -> Span:
+        """The bins to call. A whole ring is cut where it insulates best, which no domain is likely to cross."""
+        bins = self.grid.bins
+        if not self.circular:
+            return self.requested_span
+        if self.requested_span != (0, bins):
+            return self.requested_span[0] + bins, self.requested_span[1] + bins
+        cut = bins // 2 + int(np.nan_to_num(self.strengths.mean(axis=0)[bins // 2 :][:bins], nan=-np.inf).argmax())
+        return cut, cut + bins
 
-def _per_level(levels: list[int]) -> dict[str, int]:
-    return {str(level): count for level, count in sorted(Counter(levels).items())}
+    def unrolled_span(self, span: Span) -> Span:
+        """Where some of the chromosome's own bins lie here."""
+        shift = self.grid.bins * (self.circular and span[0] < self.span[0])
+        return span[0] + shift, span[1] + shift
+
+    def positions(self, span: Span) -> tuple[int, int]:
+        """Start and end in base pairs. The end is not after the start if the span crosses a ring's origin."""
+        return self.grid.position(span[0] % self.grid.bins), self.grid.position((span[1] - 1) % self.grid.bins + 1)
+
+    def nearest_bins(self, tad: Tad) -> Span:
+        return self.unrolled_span(self.grid.nearest_bins(tad.start, tad.end))

@@ -5,21 +5,21 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from numbers import Integral
-from typing import Any
 
-from lpopt_cli.base.errors import LpoptError, listing, require
+from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.limits import MAX_JOBS
+from lpopt_cli.base.report import RunReport
 from lpopt_cli.base.version import __version__
 from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS
-from lpopt_cli.intervals.tads import Tad, arrange
+from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
-from lpopt_cli.model.insulation import PeakFit
 from lpopt_cli.model.problem import Span
+from lpopt_cli.model.scores.insulation import PeaksAtBoundaries
 from lpopt_cli.run import advice
-from lpopt_cli.run.chromosome import Calling
+from lpopt_cli.run.call import CallTask
+from lpopt_cli.run.ctcf_sites import NO_PEAKS, CtcfSites
 from lpopt_cli.run.samples import EMPTY, TOO_SHORT, Samples
-from lpopt_cli.run.sites import NO_PEAKS, Sites
-from lpopt_cli.run.study import Job, Outcome, Study
+from lpopt_cli.run.task import ChromosomeJob, ChromosomeResult, ChromosomeTask
 from lpopt_cli.run.workers import map_unordered
 
 log = logging.getLogger("lpopt")
@@ -33,8 +33,8 @@ def check_jobs(jobs: int) -> None:
     )
 
 
-def find_obstacles(samples: Samples, spans: Mapping[str, Span], thorough: bool = False) -> dict[str, str]:
-    return {chrom: reason for chrom, span in spans.items() if (reason := samples.obstacle(chrom, span, thorough))}
+def reasons_to_skip(samples: Samples, spans: Mapping[str, Span], thorough: bool = False) -> dict[str, str]:
+    return {chrom: reason for chrom, span in spans.items() if (reason := samples.reason_to_skip(chrom, span, thorough))}
 
 
 def group_given(tads: TadSet, samples: Samples, source: str) -> dict[str, list[Tad]]:
@@ -46,8 +46,8 @@ def group_given(tads: TadSet, samples: Samples, source: str) -> dict[str, list[T
     foreign = [chrom for chrom in groups if chrom not in samples.first.grids]
     if foreign and len(foreign) == len(groups):
         raise LpoptError(
-            f"{source}: the TADs are on {listing(groups)}, but {samples.first.path} has "
-            f"{listing(samples.first.grids)}; check the names and the assembly"
+            f"{source}: the TADs are on {abbreviate_list(groups)}, but {samples.first.path} has "
+            f"{abbreviate_list(samples.first.grids)}; check the names and the assembly"
         )
     return groups
 
@@ -62,50 +62,54 @@ def kept_columns(tads: TadSet) -> list[str]:
 
 
 def run_genome(
-    study: Calling,
+    task: CallTask,
     spans: Mapping[str, Span],
     skipped: Mapping[str, str],
     *,
-    sites: Mapping[str, Sites] | None = None,
+    sites: Mapping[str, CtcfSites] | None = None,
     given: Mapping[str, Sequence[Tad]] | None = None,
     processes: int = 1,
 ) -> TadSet:
     """Call the spans, or with `given`, test those TADs and look inside them. `skipped` holds reasons."""
     jobs, skipped = [], dict(skipped)
     for chrom, span in spans.items():
-        own, peaks = None if given is None else given[chrom], None if sites is None else sites.get(chrom)
+        given_tads, peaks = None if given is None else given[chrom], None if sites is None else sites.get(chrom)
         if sites is not None and peaks is None and chrom not in skipped:
-            if own is None:
+            if given_tads is None:
                 skipped[chrom] = NO_PEAKS
             else:
-                peaks = Sites.none(study.samples.grid(chrom).bins)
+                peaks = CtcfSites.none(task.samples.grid(chrom).bins)
                 log.warning("%s has %s, so no TADs are sought inside those given", chrom, NO_PEAKS)
-        jobs.append(Job(chrom, span, peaks, own))
-    outcomes = run_jobs(study, jobs, skipped, processes)
-    tads = arrange(tad for outcome in outcomes.values() for tad in outcome.tads)
+        jobs.append(ChromosomeJob(chrom, span, peaks, given_tads))
+    results = run_jobs(task, jobs, skipped, processes)
+    tads = sort_and_nest(tad for result in results.values() for tad in result.tads)
     outer = [tad.end - tad.start for tad in tads if tad.level == 1 and given is None]
-    return TadSet(tads, extra_columns=study.columns.names, report=make_report(study, outcomes, outer))
+    return TadSet(tads, extra_columns=task.columns.names, report=make_report(task, results, outer))
 
 
-def run_jobs(study: Study, jobs: Sequence[Job], skipped: Mapping[str, str], processes: int) -> dict[str, Outcome]:
+def run_jobs(
+    task: ChromosomeTask, jobs: Sequence[ChromosomeJob], skipped: Mapping[str, str], processes: int
+) -> dict[str, ChromosomeResult]:
     """Each chromosome's outcome, in the jobs' order."""
-    outcomes = {job.chrom: Outcome(list(job.given or ()), {"skipped": skipped.get(job.chrom)}) for job in jobs}
+    results = {job.chrom: ChromosomeResult(list(job.given or ()), {"skipped": skipped.get(job.chrom)}) for job in jobs}
     # The longest go first, so that workers finish together.
     jobs = sorted((job for job in jobs if job.chrom not in skipped), key=lambda job: job.span[0] - job.span[1])
-    study.samples.close()
-    with contextlib.closing(study.samples), contextlib.closing(map_unordered(study.run, jobs, processes)) as finished:
+    task.samples.close()
+    with contextlib.closing(task.samples), contextlib.closing(map_unordered(task.run, jobs, processes)) as finished:
         progress.debug("0 of %d chromosomes", len(jobs))
-        for done, (job, outcome) in enumerate(finished, 1):
-            outcomes[job.chrom] = outcome
-            log.debug("%s: %d TADs", job.chrom, len(outcome.tads))
+        for done, (job, result) in enumerate(finished, 1):
+            results[job.chrom] = result
+            log.debug("%s: %d TADs", job.chrom, len(result.tads))
             progress.debug("%d of %d chromosomes", done, len(jobs))
     progress.debug("")
-    return outcomes
+    return results
 
 
-def make_report(study: Study, outcomes: Mapping[str, Outcome], outer_lengths: Sequence[int]) -> dict[str, Any]:
+def make_report(
+    task: ChromosomeTask, results: Mapping[str, ChromosomeResult], outer_lengths: Sequence[int]
+) -> RunReport:
     """Logs the run's messages too. `outer_lengths` are those of the outermost TADs that were called."""
-    samples, parameters, resolution = study.samples, study.parameters, study.samples.resolution
+    samples, parameters, resolution = task.samples, task.parameters, task.samples.resolution
     window, overlap = parameters.window_bins(resolution), parameters.overlap_bins(resolution)
     return {
         "version": __version__,
@@ -116,32 +120,38 @@ def make_report(study: Study, outcomes: Mapping[str, Outcome], outer_lengths: Se
                 "start": samples.grid(chrom).start,
                 "end": samples.grid(chrom).end,
                 "skipped": None,
-                **outcome.report,
+                **result.report,
             }
-            for chrom, outcome in outcomes.items()
+            for chrom, result in results.items()
         },
-        "warnings": _summarize(study, outcomes, outer_lengths),
+        "warnings": _summarize(task, results, outer_lengths),
     }
 
 
-def _summarize(study: Study, outcomes: Mapping[str, Outcome], outer_lengths: Sequence[int]) -> list[str]:
+def _summarize(
+    task: ChromosomeTask, results: Mapping[str, ChromosomeResult], outer_lengths: Sequence[int]
+) -> list[str]:
     """Log each distinct message once, with the chromosomes that it concerns. Returns the warnings."""
     messages: dict[tuple[int, str], list[str]] = {}
-    for chrom, outcome in outcomes.items():
-        own = [(logging.WARNING, warning) for warning in outcome.warnings]
-        for matrix, source in zip(study.samples.matrices, outcome.report.get("weights", ()), strict=False):
-            own.append((logging.INFO, f"{matrix.path}: weights: {source}"))
-        if (reason := outcome.report.get("skipped")) in (TOO_SHORT, EMPTY):
-            own.append((logging.INFO, f"skipped for having {TOO_SHORT} or {EMPTY}"))
+    for chrom, result in results.items():
+        logged = [(logging.WARNING, warning) for warning in result.warnings]
+        for matrix, source in zip(task.samples.matrices, result.report.get("weights", ()), strict=False):
+            logged.append((logging.INFO, f"{matrix.path}: weights: {source}"))
+        if (reason := result.report.get("skipped")) in (TOO_SHORT, EMPTY):
+            logged.append((logging.INFO, f"skipped for having {TOO_SHORT} or {EMPTY}"))
         elif reason:
-            own.append((logging.WARNING, f"skipped: {reason}"))
-        for message in dict.fromkeys(own):
+            logged.append((logging.WARNING, f"skipped: {reason}"))
+        for message in dict.fromkeys(logged):
             messages.setdefault(message, []).append(chrom)
-    lines = [(level, f"{text} [{listing(chroms)}]") for (level, text), chroms in messages.items()]
-    samples = study.samples
-    notes = [(samples.first, note) for note in advice.on_scale(samples.resolution, outer_lengths, study.parameters)]
-    for matrix, *fits in zip(samples.matrices, *(o.peak_fits for o in outcomes.values() if o.peak_fits), strict=True):
-        notes += [(matrix, note) for note in advice.on_peaks(sum(fits, PeakFit()))]
+    lines = [(level, f"{text} [{abbreviate_list(chroms)}]") for (level, text), chroms in messages.items()]
+    samples = task.samples
+    notes = [
+        (samples.first, note) for note in advice.scale_warnings(samples.resolution, outer_lengths, task.parameters)
+    ]
+    for matrix, *fits in zip(
+        samples.matrices, *(o.peaks_at_boundaries for o in results.values() if o.peaks_at_boundaries), strict=True
+    ):
+        notes += [(matrix, note) for note in advice.peak_warnings(sum(fits, PeaksAtBoundaries()))]
     lines += [(logging.WARNING, f"{matrix.path}: {note}") for matrix, note in notes]
     for level, line in lines:
         log.log(level, "%s", line)

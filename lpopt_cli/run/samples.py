@@ -7,19 +7,20 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Ints
 from lpopt_cli.base.errors import require
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.limits import MIN_WINDOW_BINS
-from lpopt_cli.base.sniff import PathLike
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.intervals.regions import read_regions
-from lpopt_cli.matrices.depth import supported_resolution
-from lpopt_cli.matrices.grid import Grid
-from lpopt_cli.matrices.loading import Loaded, Reading
+from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.matrices.matrix import Matrix
-from lpopt_cli.matrices.opener import open_matrix
-from lpopt_cli.matrices.views import check_alike, check_same_grid
-from lpopt_cli.matrices.weights import stored_name
+from lpopt_cli.matrices.open import open_matrix
+from lpopt_cli.matrices.pooling import check_compatible, check_same_grid
 from lpopt_cli.model.parameters import PRESETS, Parameters
 from lpopt_cli.model.problem import Span
+from lpopt_cli.normalization.depth import supported_resolution
+from lpopt_cli.normalization.normalize import NormalizedChromosome, normalize
+from lpopt_cli.normalization.policy import NormalizationOptions, policy_for
+from lpopt_cli.normalization.stored_weights import stored_weight_name
 
 TOO_SHORT = f"fewer than {MIN_WINDOW_BINS} bins"
 EMPTY = "no contacts"
@@ -27,7 +28,7 @@ UNSHARED = "missing from a sample"
 
 
 @dataclass(frozen=True)
-class Wanted:
+class MatrixOptions:
     """What the user asks of the matrices."""
 
     resolution: Length | None = None
@@ -52,7 +53,7 @@ class Wanted:
         return size
 
 
-def excluded_bins(regions: Ints | None, grid: Grid) -> Flags | None:
+def excluded_bins(regions: Ints | None, grid: BinGrid) -> Flags | None:
     """The bins that some rows of start and end touch."""
     if regions is None:
         return None
@@ -65,42 +66,46 @@ class Samples:
     """Chromosomes go by the first matrix's names, in its order."""
 
     def __init__(
-        self, sources: Sequence[PathLike], wanted: Wanted, parameters: Parameters = PRESETS["default"]
+        self, sources: Sequence[PathLike], matrix_options: MatrixOptions, parameters: Parameters = PRESETS["default"]
     ) -> None:
         require(len(sources) > 0, "give at least one matrix")
-        require(not (wanted.chroms and wanted.region), "give --chrom or --region, not both")
-        size = wanted.bin_size(sources, parameters)
-        self.matrices: list[Matrix] = [open_matrix(source, size, wanted.only_chromosome) for source in sources]
-        self.first, self.wanted = self.matrices[0], wanted
+        require(not (matrix_options.chroms and matrix_options.region), "give --chrom or --region, not both")
+        size = matrix_options.bin_size(sources, parameters)
+        self.matrices: list[Matrix] = [open_matrix(source, size, matrix_options.only_chromosome) for source in sources]
+        self.first, self.matrix_options = self.matrices[0], matrix_options
         self.resolution = self.first.resolution
-        self._as_published = parameters.as_published
-        check_alike(self.matrices)
+        self._policy = policy_for(parameters)
+        check_compatible(self.matrices)
         self.genome_length = sum(grid.end for grid in self.first.grids.values())
         for matrix in self.matrices:
-            stored_name(matrix, wanted.balance)
-        self._excluded = read_regions(wanted.exclude, self.first.grids)
+            stored_weight_name(matrix, matrix_options.balance)
+        self._excluded = read_regions(matrix_options.exclude, self.first.grids)
 
-    def load(self, chrom: str, window: int, span: Span, depth: int = 0) -> list[Loaded]:
+    def load(self, chrom: str, window: int, span: Span, depth: int = 0) -> list[NormalizedChromosome]:
         grid = self.grid(chrom)
         region = None if span == (0, grid.bins) else span
         excluded = excluded_bins(self._excluded.get(chrom), grid)
-        reading = Reading(window, self.wanted.balance, self._as_published, region, excluded, depth)
-        return [Loaded(matrix, matrix.chromosome(chrom), reading) for matrix in self.matrices]
+        options = NormalizationOptions(window, self.matrix_options.balance, self._policy, region, excluded, depth)
+        return [normalize(matrix, matrix.chromosome(chrom), options) for matrix in self.matrices]
 
-    def grid(self, chrom: str) -> Grid:
+    def grid(self, chrom: str) -> BinGrid:
         return self.first.grids[chrom]
 
-    def choose(self) -> dict[str, Span]:
+    def selected_spans(self) -> dict[str, Span]:
         """The bins that `--chrom` or `--region` ask for; by default, all."""
-        chroms, region = self.wanted.chroms, self.wanted.region
+        chroms, region = self.matrix_options.chroms, self.matrix_options.region
         if region is not None:
             chrom, start, end = self.first.locate(region)
             return {chrom: self.grid(chrom).inside(start, end)}
-        wanted = {self.first.chromosome(name) for name in chroms}
-        return {name: (0, grid.bins) for name, grid in self.first.grids.items() if name in wanted or not wanted}
+        matrix_options = {self.first.chromosome(name) for name in chroms}
+        return {
+            name: (0, grid.bins)
+            for name, grid in self.first.grids.items()
+            if name in matrix_options or not matrix_options
+        }
 
-    def obstacle(self, chrom: str, span: Span, thorough: bool = False) -> str | None:
-        """Why a stretch cannot be called, if that is plain without reading it, or `thorough`ly, by reading a little."""
+    def reason_to_skip(self, chrom: str, span: Span, thorough: bool = False) -> str | None:
+        """Why a stretch cannot be called, if that is plain without options it, or `thorough`ly, by options a little."""
         if span[1] - span[0] < MIN_WINDOW_BINS:
             return TOO_SHORT
         if not all(matrix.names.find(chrom) for matrix in self.matrices):

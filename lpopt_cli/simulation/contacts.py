@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.model.band import far_ends
-from lpopt_cli.simulation.genome import Truth
+from lpopt_cli.model.band import second_bin_values
+from lpopt_cli.simulation.genome import PlantedChromosome
 
-Block = tuple[Ints, Ints, Ints]  # row, column and count, sorted; bins count from the chromosome's first
+Pixels = tuple[Ints, Ints, Ints]  # row, column and count, sorted; bins count from the chromosome's first
 
 _BLOCK_CELLS = 2_000_000
 _NEAR_BINS = 64
 
 
 def realistic_contacts(
-    generator: np.random.Generator, truth: Truth, later_bias: Floats, depth: float, trans: float
-) -> Iterator[Block]:
+    generator: np.random.Generator, truth: PlantedChromosome, later_bias: Floats, depth: float, trans: float
+) -> Iterator[Pixels]:
     """Poisson counts with mean depth / distance, times both bins' bias, times the folds of the TADs around them.
 
     Pixels near the diagonal are drawn one by one. Farther off, where most are empty, the reads are drawn.
@@ -54,8 +54,8 @@ def realistic_contacts(
         yield rows, columns, np.concatenate(values)[order]
 
 
-def _near_means(truth: Truth, start: int, stop: int, decay: Floats) -> Floats:
-    partners = far_ends(truth.bias[start : stop + len(decay)], len(decay)).T[: stop - start]
+def _near_means(truth: PlantedChromosome, start: int, stop: int, decay: Floats) -> Floats:
+    partners = second_bin_values(truth.bias[start : stop + len(decay)], len(decay)).T[: stop - start]
     means: Floats = truth.bias[start:stop, None] * decay * partners
     for tad in truth.tads:
         if tad.start < stop and tad.stop > start:
@@ -65,7 +65,9 @@ def _near_means(truth: Truth, start: int, stop: int, decay: Floats) -> Floats:
     return means
 
 
-def block_contacts(generator: np.random.Generator, truth: Truth, alpha: float, beta: float) -> Iterator[Block]:
+def block_contacts(
+    generator: np.random.Generator, truth: PlantedChromosome, alpha: float, beta: float
+) -> Iterator[Pixels]:
     """An edge with probability alpha inside a TAD, and beta elsewhere."""
     bins = len(truth.bias)
     reach = np.zeros(bins, int)

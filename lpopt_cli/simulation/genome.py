@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.simulation.design import Design
+from lpopt_cli.simulation.settings import SimulationSettings
 
 TAD_LENGTH = 600_000  # the median; lengths are log-normal
 LONGEST_TAD = 2_000_000
@@ -21,7 +21,7 @@ LONE_GAP_SHARE = 0.2  # of the masked bins; the rest come in runs
 
 
 @dataclass(frozen=True)
-class Planted:
+class PlantedTad:
     start: int  # bins, half-open
     stop: int
     level: int
@@ -29,8 +29,8 @@ class Planted:
 
 
 @dataclass(frozen=True)
-class Truth:
-    tads: list[Planted]
+class PlantedChromosome:
+    tads: list[PlantedTad]
     sites: Ints  # bins at the TADs' ends
     decoys: Ints
     bias: Floats  # zero in a gap
@@ -55,9 +55,9 @@ def _gaps(
 
 def _family(
     generator: np.random.Generator, start: int, stop: int, level: int, levels: int, shortest: int
-) -> list[Planted]:
+) -> list[PlantedTad]:
     """A TAD and those inside it."""
-    family = [Planted(start, stop, level, generator.uniform(*FOLDS))]
+    family = [PlantedTad(start, stop, level, generator.uniform(*FOLDS))]
     part = max(shortest, (stop - start) // 3)
     if level < levels and stop - start >= 2 * part and generator.random() < SPLIT_CHANCE:
         cut = int(generator.integers(start + part, stop - part + 1))
@@ -66,7 +66,9 @@ def _family(
     return family
 
 
-def _tile(generator: np.random.Generator, start: int, stop: int, resolution: int, levels: int) -> list[list[Planted]]:
+def _tile(
+    generator: np.random.Generator, start: int, stop: int, resolution: int, levels: int
+) -> list[list[PlantedTad]]:
     shortest = max(SHORTEST_BINS, SHORTEST_TAD // resolution)
     families = []
     while levels:
@@ -81,35 +83,37 @@ def _tile(generator: np.random.Generator, start: int, stop: int, resolution: int
     return families
 
 
-def plant(generator: np.random.Generator, bins: int, design: Design) -> list[Truth]:
+def plant(generator: np.random.Generator, bins: int, settings: SimulationSettings) -> list[PlantedChromosome]:
     """Each sample's truth. A TAD with those inside it is in every sample, or else in a single one."""
-    resolution, samples = design.resolution, design.samples
-    masked, stretches = _gaps(generator, bins, resolution, design.gaps)
-    families = [family for stretch in stretches for family in _tile(generator, *stretch, resolution, design.levels)]
+    resolution, samples = settings.resolution, settings.samples
+    masked, stretches = _gaps(generator, bins, resolution, settings.gaps)
+    families = [family for stretch in stretches for family in _tile(generator, *stretch, resolution, settings.levels)]
     owners = np.where(
-        generator.random(len(families)) < design.shared, -1, generator.integers(samples, size=len(families))
+        generator.random(len(families)) < settings.shared, -1, generator.integers(samples, size=len(families))
     )
     every_site = _ends([tad for family in families for tad in family])
     masked = np.setdiff1d(masked, every_site)
     free = np.setdiff1d(np.arange(bins), np.union1d(masked, every_site))
-    count = min(round(design.decoys * bins * resolution / 1e6), len(free))
+    count = min(round(settings.decoys * bins * resolution / 1e6), len(free))
     decoy_bins = np.sort(generator.choice(free, count, replace=False))
     truths = []
     for sample in range(samples):
         tads = [tad for family, owner in zip(families, owners, strict=True) if owner in (-1, sample) for tad in family]
-        coverage = generator.lognormal(-(design.bias**2) / 2, design.bias, bins)
+        coverage = generator.lognormal(-(settings.bias**2) / 2, settings.bias, bins)
         coverage[masked] = 0
-        truths.append(Truth(tads, _ends(tads), decoy_bins, coverage))
+        truths.append(PlantedChromosome(tads, _ends(tads), decoy_bins, coverage))
     return truths
 
 
-def _ends(tads: Sequence[Planted]) -> Ints:
+def _ends(tads: Sequence[PlantedTad]) -> Ints:
     return np.unique(np.array([(tad.start, tad.stop - 1) for tad in tads], int))
 
 
-def plant_blocks(bins: int, sizes: Sequence[int], site_every: int) -> Truth:
+def plant_blocks(bins: int, sizes: Sequence[int], site_every: int) -> PlantedChromosome:
     """The paper's block model: TADs of given sizes with even stretches of background around them."""
     spacer = (bins - sum(sizes)) // (len(sizes) + 1) // site_every * site_every
     starts = spacer + np.cumsum([0, *sizes[:-1]]) + spacer * np.arange(len(sizes))
-    tads = [Planted(start, start + size, 1, None) for start, size in zip(starts.tolist(), sizes, strict=True)]
-    return Truth(tads, _ends(tads), np.setdiff1d(np.arange(0, bins, site_every), _ends(tads)), np.ones(bins))
+    tads = [PlantedTad(start, start + size, 1, None) for start, size in zip(starts.tolist(), sizes, strict=True)]
+    return PlantedChromosome(
+        tads, _ends(tads), np.setdiff1d(np.arange(0, bins, site_every), _ends(tads)), np.ones(bins)
+    )

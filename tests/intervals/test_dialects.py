@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from builders import write_rows
 
 from lpopt_cli.intervals.peaks import read_peaks
 
@@ -105,3 +106,9 @@ def test_peaks_are_ranked_by_their_own_strength(dialect):
 def test_a_macs_peak_may_start_before_its_chromosome():
     Path("peaks").write_text("chr2RHet\t-101\t533\tMACS_peak_1\t149.55\n")
     assert [peak[:3] for peak in read_peaks(["peaks"])] == [("chr2RHet", 0, 533)]
+
+
+def test_a_bed_file_is_no_topdom_file_for_naming_some_rows_domain_or_all_boundary(lpopt):
+    for names in (("domain", "gap", "mine"), ("boundary",) * 3):
+        rows = [("chr1", k * 500_000, (k + 1) * 500_000 - 10_000 * k, name) for k, name in enumerate(names)]
+        assert len(lpopt("filter", write_rows("t.bed", rows)).rows) == 3

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpopt_cli import LpoptError
-from lpopt_cli.matrices.opener import open_matrix
+from lpopt_cli.matrices.open import open_matrix
 
 QUIRKS = st.sets(st.sampled_from(["repeats", "unsorted", "link", "user block", "renamed", "floats", "square", "lzf"]))
 

@@ -21,8 +21,8 @@ from builders import (
     write_rows,
 )
 
-from lpopt_cli.matrices.columns import Column
-from lpopt_cli.matrices.opener import open_matrix
+from lpopt_cli.matrices.formats.hdf5_columns import Column
+from lpopt_cli.matrices.open import open_matrix
 
 COMMANDS = [
     ["call"],
@@ -44,7 +44,7 @@ def test_the_band_holds_cis_pixels_alone(kind):
 
 @pytest.mark.parametrize("depth", [1, 7, 120])
 def test_hic_blocks_join_without_a_seam(monkeypatch, depth):
-    monkeypatch.setattr("lpopt_cli.matrices.hic._BLOCK_BINS", 5)
+    monkeypatch.setattr("lpopt_cli.matrices.formats.hic._BLOCK_BINS", 5)
     maps = {"chr1": planted() / 4, "chr2": planted(seed=1) / 4}
     matrix = open_matrix(write_hic("map.hic", maps))
     for chrom, start, stop in [("chr1", 0, 120), ("chr1", 21, 70), ("chr2", 21, 70)]:

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from lpopt_cli.model.differential import inference
-from lpopt_cli.model.differential._loops import contrast
+from lpopt_cli.model.differential._sums import contrast
 from lpopt_cli.model.differential.effects import BODY, BOUNDARY, CORNER, measure_effects
-from lpopt_cli.model.differential.null import Null
+from lpopt_cli.model.differential.null import NullModel
 
 BINS = 40
 
@@ -62,12 +62,12 @@ def test_the_null_fit_recovers_each_samples_share():
     terms = [(300, 1, coverage_bias(200, 1)), (2000, 1.3, coverage_bias(200, 2)), (500, 0.8, coverage_bias(200, 3))]
     means = bands([depth / distances**decay * np.outer(bias, bias) for depth, decay, bias in terms], 60)
     reads = np.random.default_rng(0).poisson(means).astype(np.float32)
-    null = Null(reads)
+    null = NullModel(reads)
     expected, seen = null.fit(12), reads.sum(axis=0) > 0
     assert expected.sum(axis=0) == pytest.approx(reads.sum(axis=0), rel=1e-5)
     assert np.log(expected[:, seen] / reads.sum(axis=0)[seen] * means.sum(axis=0)[seen] / means[:, seen]).std() < 0.05
     assert null.dispersion(expected) == pytest.approx(1, abs=0.05)
-    assert Null(3 * reads).dispersion(3 * expected) == pytest.approx(3, rel=0.05)
+    assert NullModel(3 * reads).dispersion(3 * expected) == pytest.approx(3, rel=0.05)
 
 
 def test_the_variance_is_the_spread_over_repeats():

@@ -7,17 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lpopt_cli
-from lpopt_cli.model._path import follow_tree
-from lpopt_cli.model._scores import Contrasts, Network
-from lpopt_cli.model._sums import crossing_means, diagonal_sums, triangle_sums, valid_pixels
-from lpopt_cli.model.differential._loops import contrast, share_out
+from lpopt_cli.model.differential._sums import contrast, share_out
+from lpopt_cli.model.hierarchical._scores import IntervalContrasts, SoftEdgeNetwork
+from lpopt_cli.model.scores._band_sums import crossing_means, diagonal_sums, triangle_sums, valid_pixels
+from lpopt_cli.model.solvers._longest_path import follow_tree
 
 BAND, ONES, VALID, ROOM = np.ones((5, 9), "f4"), np.ones(9, "f4"), np.ones(9, "u1"), np.full(9, 5, "i4")
 BANDS, PAIR = np.ones((2, 5, 9), "f4"), np.ones((2, 9), "f4")
 
 
 def network(ends=ONES):
-    return Network(BAND, VALID, ONES, BAND, ONES, 2, 3, ends, ROOM, 2)
+    return SoftEdgeNetwork(BAND, VALID, ONES, BAND, ONES, 2, 3, ends, ROOM, 2)
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def network(ends=ONES):
         lambda: follow_tree(np.array([0, 2])),
         lambda: network(ONES[:8]),
         lambda: network().add_gains(np.zeros((5, 5), "f4"), 5, ONES[:5], None),
-        lambda: Contrasts(BAND, ONES[:5], VALID, ONES[:6], ONES, ROOM, ONES[:4], 2, 1, 0.1),
+        lambda: IntervalContrasts(BAND, ONES[:5], VALID, ONES[:6], ONES, ROOM, ONES[:4], 2, 1, 0.1),
         lambda: share_out(BAND, PAIR, PAIR, PAIR, ROOM),
         lambda: contrast(BANDS, BANDS[:1], BAND, np.zeros((1, 3), int)),
     ],

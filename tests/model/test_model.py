@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import xlogy
 
-from lpopt_cli.model._sums import diagonal_sums, triangle_sums, valid_pixels
 from lpopt_cli.model.band import pair_counts, quantile_of, valid_pairs
-from lpopt_cli.model.profile import measure_profile
-from lpopt_cli.model.published.fit import bernoulli_gain
-from lpopt_cli.model.published.windows import Call, merge_calls
-from lpopt_cli.model.statistics import benjamini_hochberg, rank_sum_pvalue
+from lpopt_cli.model.expected import estimate_expected
+from lpopt_cli.model.paper.fit import bernoulli_gain
+from lpopt_cli.model.paper.windows import WindowCall, merge_calls
+from lpopt_cli.model.scores._band_sums import diagonal_sums, triangle_sums, valid_pixels
+from lpopt_cli.model.scores.statistics import benjamini_hochberg, rank_sum_pvalue
 
 generators = st.integers(0, 10**6).map(np.random.default_rng)
 
@@ -82,7 +82,7 @@ def test_benjamini_hochberg_equals_scipys(pvalues):
 
 def test_profile_recovers_the_planted_decay_and_the_value_of_a_read():
     band = dense_band(planted(1000, [], depth=50) * 0.01, 100)
-    profile = measure_profile([(band, valid_pairs(np.ones(1000, bool), 100))], 100)
+    profile = estimate_expected([(band, valid_pairs(np.ones(1000, bool), 100))], 100)
     assert profile.decay[1:95] == pytest.approx(0.5 / np.arange(1, 95), rel=0.05)
     assert profile.unit == pytest.approx(0.01, rel=0.1)
 
@@ -90,15 +90,19 @@ def test_profile_recovers_the_planted_decay_and_the_value_of_a_read():
 @pytest.mark.parametrize(
     ("earlier", "later", "expected"),
     [
-        pytest.param([Call(0, 10)], [Call(10, 20)], [(0, 10), (10, 20)], id="apart"),
-        pytest.param([Call(0, 20)], [Call(5, 15)], [(5, 15)], id="the later is inside"),
-        pytest.param([Call(5, 15)], [Call(0, 20)], [(5, 15)], id="the earlier is inside"),
-        pytest.param([Call(0, 20)], [Call(1, 21)], [(1, 20)], id="nearly equal"),
-        pytest.param([Call(0, 18)], [Call(2, 20)], [], id="Jaccard of exactly 0.8"),
-        pytest.param([Call(0, 20, cut_right=True)], [Call(10, 30, cut_left=True)], [(0, 30)], id="both are cut"),
-        pytest.param([Call(0, 20, cut_right=True)], [Call(10, 30)], [(10, 30)], id="the earlier is cut"),
-        pytest.param([Call(0, 20)], [Call(10, 30, cut_left=True)], [(0, 20)], id="the later is cut"),
-        pytest.param([Call(0, 30)], [Call(5, 10), Call(15, 25)], [(5, 10), (15, 25)], id="two inside one"),
+        pytest.param([WindowCall(0, 10)], [WindowCall(10, 20)], [(0, 10), (10, 20)], id="apart"),
+        pytest.param([WindowCall(0, 20)], [WindowCall(5, 15)], [(5, 15)], id="the later is inside"),
+        pytest.param([WindowCall(5, 15)], [WindowCall(0, 20)], [(5, 15)], id="the earlier is inside"),
+        pytest.param([WindowCall(0, 20)], [WindowCall(1, 21)], [(1, 20)], id="nearly equal"),
+        pytest.param([WindowCall(0, 18)], [WindowCall(2, 20)], [], id="Jaccard of exactly 0.8"),
+        pytest.param(
+            [WindowCall(0, 20, cut_right=True)], [WindowCall(10, 30, cut_left=True)], [(0, 30)], id="both are cut"
+        ),
+        pytest.param([WindowCall(0, 20, cut_right=True)], [WindowCall(10, 30)], [(10, 30)], id="the earlier is cut"),
+        pytest.param([WindowCall(0, 20)], [WindowCall(10, 30, cut_left=True)], [(0, 20)], id="the later is cut"),
+        pytest.param(
+            [WindowCall(0, 30)], [WindowCall(5, 10), WindowCall(15, 25)], [(5, 10), (15, 25)], id="two inside one"
+        ),
     ],
 )
 def test_window_merge_rules(earlier, later, expected):
@@ -109,7 +113,7 @@ def test_window_merge_rules(earlier, later, expected):
 def test_merged_calls_never_overlap(generator):
     def window(first):
         edges = np.sort(generator.choice(np.arange(first, first + 30), 6, replace=False)).reshape(-1, 2)
-        return [Call(a, b, a == edges[0, 0], b == edges[-1, 1]) for a, b in edges.tolist()]
+        return [WindowCall(a, b, a == edges[0, 0], b == edges[-1, 1]) for a, b in edges.tolist()]
 
     calls = []
     for first in range(0, 50, 10):

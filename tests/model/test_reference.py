@@ -6,12 +6,13 @@ import reference
 from builders import CTCF, MATRIX, coverage_bias, planted, write_cool, write_rows
 
 import lpopt_cli
-from lpopt_cli.matrices.loading import Loaded, Reading
-from lpopt_cli.matrices.opener import open_matrix
+from lpopt_cli.matrices.open import open_matrix
 from lpopt_cli.model.hierarchical.candidates import find_candidates
-from lpopt_cli.model.hierarchical.nesting import mend
+from lpopt_cli.model.hierarchical.nesting import align_ends
 from lpopt_cli.model.parameters import PRESETS
 from lpopt_cli.model.problem import Problem
+from lpopt_cli.normalization.normalize import normalize
+from lpopt_cli.normalization.policy import PAPER_POLICY, NormalizationOptions
 
 SIZE, BINS, WINDOW = 20_000, 260, 90
 DECAY = {"default": 1, "paper": 0.4}  # under a steep decay, the paper's test passes too few TADs to compare
@@ -39,7 +40,7 @@ def test_calls_equal_the_plain_reference(preset, seeds, with_ctcf, monkeypatch):
     paths = [write_cool(f"{i}.cool", own, size=SIZE, weights={"weight": w}) for i, (own, w) in enumerate(maps)]
     peaks = write_rows("sites.bed", [("chr1", site * SIZE, site * SIZE + 10) for site in np.flatnonzero(sites)])
     options = {"ctcf": peaks if with_ctcf else None, "preset": preset, "window": WINDOW * SIZE}
-    monkeypatch.setattr("lpopt_cli.matrices.coverage._POOR_SHARE", 0)  # the reference masks by weight alone
+    monkeypatch.setattr("lpopt_cli.normalization.masks._POOR_SHARE", 0)  # the reference masks by weight alone
     tads = lpopt_cli.call_joint(paths, **options) if len(paths) > 1 else lpopt_cli.call(paths[0], **options)
 
     assert len(expected) >= len(OUTER)
@@ -53,11 +54,11 @@ def test_the_sizes_of_blocks_and_stretches_change_nothing(preset, monkeypatch):
     options = {"ctcf": CTCF, "preset": preset, "window": "1200kb"}
     expected = list(lpopt_cli.call(MATRIX, **options))
     for name, size in {
-        "matrices.hdf5.BLOCK_PIXELS": 700,
-        "matrices.store.NEAR_BYTES": 20_000,
-        "model.hierarchical.candidates.STRETCH_BINS": 130,
+        "matrices.formats.hdf5.BLOCK_PIXELS": 700,
+        "matrices.pixel_store.NEAR_BYTES": 20_000,
+        "model.hierarchical.candidates.CHUNK_BINS": 130,
         "model.domains.GROUP_BINS": 30,
-        "model.insulation._STRETCH_BINS": 50,
+        "model.scores.insulation._CHUNK_BINS": 50,
     }.items():
         monkeypatch.setattr(f"lpopt_cli.{name}", size)
     assert list(lpopt_cli.call(MATRIX, **options)) == expected
@@ -72,8 +73,8 @@ def test_candidates_and_their_odds_equal_the_plain_reference(seed):
     expected = reference.Default([(counts, weights)], sites, SIZE, 60).mended()
 
     path = write_cool("map.cool", counts, size=SIZE, weights={"weight": weights})
-    contacts = Loaded(open_matrix(path), "chr1", Reading(60, "weight", as_published=True)).contacts()
+    contacts = normalize(open_matrix(path), "chr1", NormalizationOptions(60, "weight", PAPER_POLICY)).contacts()
     problem = Problem([contacts], sites / 2, SIZE, PRESETS["default"], 60, 30)
-    found = mend(problem, find_candidates(problem, problem.parameters.method, (0, bins)), 4)
+    found = align_ends(problem, find_candidates(problem, problem.parameters.method, (0, bins)), 4)
     assert found == pytest.approx(expected, abs=1e-3)
     assert found

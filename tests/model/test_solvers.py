@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from lpopt_cli.model.hierarchical.nesting import pack
-from lpopt_cli.model.highs import solve_bounded, solve_from_tree
-from lpopt_cli.model.path import arcs_at
-from lpopt_cli.model.selection import select
+from lpopt_cli.model.hierarchical.nesting import choose_compatible
+from lpopt_cli.model.solvers.highs import solve_bounded, solve_from_tree
+from lpopt_cli.model.solvers.longest_path import arcs_at
+from lpopt_cli.model.solvers.selection import select
 
 SOLVERS = ("highs", "dp")
 
@@ -126,4 +126,4 @@ def test_the_hierarchy_is_the_best_set_that_neither_crosses_nor_repeats(seed, so
 
     subsets = (subset for size in range(len(spans) + 1) for subset in combinations(range(len(spans)), size))
     allowed = (list(subset) for subset in subsets if all(fit(*pair) for pair in combinations(subset, 2)))
-    assert pack(spans, gains, solver) == max(allowed, key=lambda subset: gains[subset].sum())
+    assert choose_compatible(spans, gains, solver) == max(allowed, key=lambda subset: gains[subset].sum())

@@ -10,7 +10,7 @@ import pytest
 from builders import COMMAND, MATRICES, PEAKS, ROOT, lpopt_on_path, planted, write_cool, write_rows
 
 from lpopt_cli import LpoptError
-from lpopt_cli.pipeline.sheet import read_sheet
+from lpopt_cli.intervals.sample_sheet import read_sheet
 
 pytest.importorskip("snakemake", reason="the workflow extra is not installed")
 

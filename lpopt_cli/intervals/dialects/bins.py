@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.fields import coordinate, is_number, split_any
-from lpopt_cli.intervals.dialects.hints import Hints
+from lpopt_cli.base.fields import is_number, parse_coordinate, split_at_any_separator
+from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 
@@ -17,8 +17,8 @@ def seem_bins(rows: Sequence[Interval]) -> bool:
     return median(row.end - row.start for row in rows) <= _LONGEST and max(row.end for row in rows) < 1_000_000
 
 
-def read(rows: Sequence[Interval], hints: Hints) -> Iterator[Tad]:
-    base, size = int(hints.kind == "bins1"), hints.resolution or 0
+def read(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
+    base, size = int(options.kind == "bins1"), options.resolution or 0
     for row in rows:
         if row.start < base:
             raise row.error("the bin number is 0", "give --as bins for numbers that count from 0")
@@ -35,28 +35,28 @@ def _is_tadbit(header: list[str]) -> bool:
     return re.sub(r"\W", "", "".join(header)).lower() in ("startendscore", "startendscoredensity")
 
 
-def read_bare(lines: Sequence[tuple[int, str]], source: str, hints: Hints) -> list[Tad] | None:
+def read_bare(lines: Sequence[tuple[int, str]], source: str, options: TadFileOptions) -> list[Tad] | None:
     """OnTAD's or TADbit's file, which names no chromosome. None for any other."""
-    head = [split_any(line, 3) for _, line in lines[:20] if line.strip()]
+    head = [split_at_any_separator(line, 3) for _, line in lines[:20] if line.strip()]
     if not head or not (_is_tadbit(head[0]) or _is_ontad(head)):
         return None
     tool = "TADbit" if _is_tadbit(head[0]) else "OnTAD"
-    if not (hints.resolution and hints.chrom):
+    if not (options.resolution and options.chrom):
         raise LpoptError(
             f"{source}: seems to be {tool}'s list of bin numbers, which gives neither bin size nor chromosome; "
             "convert it with lpopt filter -r SIZE --chrom NAME"
         )
     tads = []
     for number, line in lines:
-        fields = split_any(line, 3)
+        fields = split_at_any_separator(line, 3)
         if not any(map(is_number, fields)) or (tool == "OnTAD" and fields[2:3] == ["0"]):
             continue
         numbered = tool == "TADbit" and len(fields) > sum(cell != "#" for cell in head[0])
         try:
-            first, last = (coordinate(cell, "bin number") for cell in fields[numbered : numbered + 2])
+            first, last = (parse_coordinate(cell, "bin number") for cell in fields[numbered : numbered + 2])
             if not 0 < first <= last:
                 raise ValueError("the bin numbers do not count up from 1")
         except ValueError as problem:
             raise LpoptError(f"{source}, line {number}: {problem}; correct or remove the row") from None
-        tads.append(Tad(hints.chrom, (first - 1) * hints.resolution, last * hints.resolution, UNKNOWN_LEVEL))
+        tads.append(Tad(options.chrom, (first - 1) * options.resolution, last * options.resolution, UNKNOWN_LEVEL))
     return tads

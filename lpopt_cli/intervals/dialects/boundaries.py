@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from lpopt_cli.base.fields import is_number, split_any
-from lpopt_cli.intervals.dialects.hints import Hints
+from lpopt_cli.base.fields import is_number, split_at_any_separator
+from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 
@@ -25,7 +25,7 @@ def seem_boundaries(rows: Sequence[Interval]) -> bool:
 def widen_points(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """Give rows of a chromosome and one position an end too."""
     for number, line in lines:
-        fields = split_any(line, 2)
+        fields = split_at_any_separator(line, 2)
         point = len(fields) == 2 and is_number(fields[1]) and not line.startswith("#")
         yield number, "\t".join([*fields, fields[1]]) + "\n" if point else line
 
@@ -42,7 +42,7 @@ def between(chrom: str, boundaries: Iterable[tuple[int, int]]) -> Iterator[Tad]:
             yield Tad(chrom, sum(left) // 2, sum(right) // 2, UNKNOWN_LEVEL)
 
 
-def read(rows: Sequence[Interval], _hints: Hints) -> Iterator[Tad]:
+def read(rows: Sequence[Interval], _hints: TadFileOptions) -> Iterator[Tad]:
     groups: dict[str, list[tuple[int, int]]] = {}
     for row in rows:
         groups.setdefault(row.chrom, []).append((row.start, row.end))

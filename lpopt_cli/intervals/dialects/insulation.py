@@ -5,9 +5,9 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
-from lpopt_cli.base.errors import LpoptError, listing
+from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.intervals.dialects.boundaries import between
-from lpopt_cli.intervals.dialects.hints import Hints
+from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
 from lpopt_cli.intervals.tads import Tad
 
@@ -28,19 +28,21 @@ def _flag_column(first: Interval, wanted: int | None) -> str:
             "--threshold, or keep the boundaries' rows and read them with lpopt filter --as boundaries"
         )
     if wanted is not None and wanted not in windows:
-        raise LpoptError(f"{first.source}: has no window of {wanted}; --insulation-window takes {listing(windows)}")
+        raise LpoptError(
+            f"{first.source}: has no window of {wanted}; --insulation-window takes {abbreviate_list(windows)}"
+        )
     if wanted is None and len(windows) > 1:
         log.warning(
             "%s: is an insulation table with the windows %s, of which the first is read; lpopt filter "
             "--insulation-window chooses another",
-            *(first.source, listing(windows)),
+            *(first.source, abbreviate_list(windows)),
         )
     return f"is_boundary_{wanted or windows[0]}"
 
 
-def read(rows: Sequence[Interval], hints: Hints) -> Iterator[Tad]:
+def read(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
     """No domain joins two of the table's regions, and one that is mostly bad bins is left out."""
-    flag = _flag_column(rows[0], hints.window)
+    flag = _flag_column(rows[0], options.window)
     groups: dict[tuple[str, str], tuple[list[tuple[int, int]], list[int]]] = {}
     for row in rows:
         cells = dict(zip(row.layout.header, row.fields, strict=False))

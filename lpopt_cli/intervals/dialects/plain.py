@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Sequence
 
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.intervals.dialects.hints import Hints
+from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 
@@ -23,7 +23,7 @@ def score(text: str) -> int:
     return min(int(text), 1000) if text.isdecimal() and len(text) < 10 else 0
 
 
-def read(rows: Sequence[Interval], _hints: Hints) -> Iterator[Tad]:
+def read(rows: Sequence[Interval], _hints: TadFileOptions) -> Iterator[Tad]:
     layout, source = rows[0].layout, rows[0].source
     names = [name.lower() for name in layout.header]
     if names:

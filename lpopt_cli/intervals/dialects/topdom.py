@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from lpopt_cli.intervals.dialects import plain
-from lpopt_cli.intervals.dialects.hints import Hints
+from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
 from lpopt_cli.intervals.tads import Tad
 
@@ -18,6 +18,6 @@ def recognizes(rows: Sequence[Interval]) -> bool:
     return all(map(_tag, rows)) and any(_tag(row) != "boundary" for row in rows)
 
 
-def read(rows: Sequence[Interval], hints: Hints) -> Iterator[Tad]:
+def read(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
     if domains := [row for row in rows if _tag(row) == "domain"]:
-        yield from plain.read(domains, hints)
+        yield from plain.read(domains, options)

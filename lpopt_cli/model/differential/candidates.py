@@ -24,7 +24,7 @@ def merge_calls(pooled: Sequence[Domain], by_condition: Sequence[Sequence[Domain
     return sources
 
 
-def junctions(sources: dict[Span, int], apart: int) -> dict[int, int]:
+def boundary_edges(sources: dict[Span, int], apart: int) -> dict[int, int]:
     """The domains' ends with their sources, sorted. An end within `apart` bins of an earlier one is the same."""
     edges: dict[int, int] = {}
     for span, source in sources.items():

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.model.differential._loops import contrast
+from lpopt_cli.model.differential._sums import contrast
 from lpopt_cli.model.differential.inference import ASSUMED_TAU, condition_means, heterogeneity
-from lpopt_cli.model.differential.null import NEAREST, Null
+from lpopt_cli.model.differential.null import NEAREST, NullModel
 from lpopt_cli.model.problem import Span
 
 BODY, CORNER, BOUNDARY = range(3)
@@ -29,7 +29,7 @@ class Effects(NamedTuple):
 def measure_effects(reads: Floats, features: Ints, groups: Ints) -> Effects:
     """`features` holds rows of kind, start and stop; a boundary is the middle of its span. Clears the nearest reads."""
     reads[:, :NEAREST] = 0
-    null = Null(reads)
+    null = NullModel(reads)
     expected = null.fit(_FIRST_ROUNDS)
     first, variances = contrast(reads, expected, null.pooled, features, null.coverage)
     variances *= null.dispersion(expected)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
-from lpopt_cli.model.statistics import SMALLEST_P, benjamini_hochberg
+from lpopt_cli.model.scores.statistics import SMALLEST_P, benjamini_hochberg
 
 ASSUMED_TAU = 0.03  # a sample's biological standard deviation of log fold; real replicates gave 0.01 to 0.045
 LEAST_TAU = 0.02  # replicates that are nearly technical understate it
@@ -16,7 +16,7 @@ POOLED = -1  # the source of a feature that no one condition's calls gave
 _CERTAIN = 1e6  # degrees of freedom
 
 
-class Verdict(NamedTuple):
+class TestResult(NamedTuple):
     means: Floats  # a row for each feature and a column for each condition
     variances: Floats
     pvalues: Floats  # NaN where untested
@@ -83,7 +83,7 @@ def _without_luck(means: Floats, noise: Floats, sources: Ints) -> Floats:
     return fair
 
 
-def judge(first: Floats, second: Floats, noise: Floats, groups: Ints, sources: Ints, tau: float | None) -> Verdict:
+def judge(first: Floats, second: Floats, noise: Floats, groups: Ints, sources: Ints, tau: float | None) -> TestResult:
     """Test the features of one kind on the effects of both passes, and keep the larger p-value."""
     conditions, tested = int(groups.max()) + 1, np.isfinite((first + second).sum(axis=1))
     factors: Floats
@@ -100,7 +100,7 @@ def judge(first: Floats, second: Floats, noise: Floats, groups: Ints, sources: I
         for own in (means, condition_means(second, noise + tau**2, groups)[0])
     ]
     pvalues = special.fdtrc(conditions - 1, freedom, np.minimum(*scores) / (conditions - 1))
-    return Verdict(means, variances, np.maximum(pvalues, SMALLEST_P), tau, measured)
+    return TestResult(means, variances, np.maximum(pvalues, SMALLEST_P), tau, measured)
 
 
 def simes(first: Floats, second: Floats) -> Floats:
@@ -137,7 +137,7 @@ def sample_gaps(effects: Floats, variances: Floats) -> Floats:
     return np.asarray(gaps)
 
 
-def strays(gaps: Floats, groups: Ints) -> dict[int, int]:
+def mislabelled_samples(gaps: Floats, groups: Ints) -> dict[int, int]:
     """The samples that are clearly nearer to another condition than to their own, each with the nearest."""
     found: dict[int, int] = {}
     for sample, own in enumerate(groups.tolist()):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.model.differential._loops import share_out
+from lpopt_cli.model.differential._sums import share_out
 from lpopt_cli.model.problem import Span
 
 NEAREST = 2  # nearer pixels hold ligation artefacts that differ between libraries
@@ -23,7 +23,7 @@ def _by_bin(band: Floats) -> Floats:
     return sums
 
 
-class Null:
+class NullModel:
     """Fitted by iterative proportional fitting."""
 
     def __init__(self, reads: Floats) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.model._path import follow_tree, longest_path_tree
-from lpopt_cli.model._scores import Network
-from lpopt_cli.model._sums import valid_pixels
 from lpopt_cli.model.band import quantile_of
-from lpopt_cli.model.hierarchical.stretch import Stretch
+from lpopt_cli.model.hierarchical._scores import SoftEdgeNetwork
+from lpopt_cli.model.hierarchical.chunk import Chunk
 from lpopt_cli.model.problem import Span
+from lpopt_cli.model.scores._band_sums import valid_pixels
+from lpopt_cli.model.solvers._longest_path import follow_tree, longest_path_tree
 
 DECAY_POWER = 0.4  # contacts are divided by this power of their distance's mean
 CORNER_REACH = 25_000  # base pairs: about the radius of a loop's peak
@@ -18,36 +18,40 @@ CORNER_PRIOR = 3  # read pairs, so that an empty corner of a shallow map is not 
 SITE_BONUS = 0.2  # on the gain, for each end that holds a CTCF site
 
 
-class Blocks:
+class BlockModel:
     """The fits in one stretch. Spans count bins from its first."""
 
-    def __init__(self, stretch: Stretch, shortest: int) -> None:
-        self._stretch, self._shortest, problem = stretch, shortest, stretch.problem
+    def __init__(self, chunk: Chunk, shortest: int) -> None:
+        self._chunk, self._shortest, problem = chunk, shortest, chunk.problem
         side = CORNER_REACH // problem.resolution + 1
-        self._flatten = [(own / own[0]) ** np.float32(-DECAY_POWER) / own[0] for own in stretch.expected]
-        sides = np.minimum(side, (np.arange(stretch.depth) + 1) // 2)
-        ends = problem.ends[stretch.bins].astype(np.float32)
+        self._flatten = [
+            (expected / expected[0]) ** np.float32(-DECAY_POWER) / expected[0] for expected in chunk.expected
+        ]
+        sides = np.minimum(side, (np.arange(chunk.depth) + 1) // 2)
+        ends = problem.ends[chunk.bins].astype(np.float32)
         if problem.sites is not None:
-            ends[problem.sites[stretch.bins] > 0] *= 1 + SITE_BONUS
+            ends[problem.sites[chunk.bins] > 0] *= 1 + SITE_BONUS
         self._networks = []
         for index, sample in enumerate(problem.samples):
-            middles = stretch.expected[index][np.minimum(np.arange(stretch.depth) + 1 - sides, stretch.depth - 1)]
-            reads = (middles * sides**2 / sample.profile.unit).astype(np.float32)
-            own = stretch.bands[index], stretch.valid[index], self._flatten[index], stretch.ratios[index]
-            self._networks.append(Network(*own, reads, side, CORNER_PRIOR, ends, stretch.room, shortest))
+            middles = chunk.expected[index][np.minimum(np.arange(chunk.depth) + 1 - sides, chunk.depth - 1)]
+            reads = (middles * sides**2 / sample.expected_contacts.unit).astype(np.float32)
+            sample_arrays = chunk.bands[index], chunk.valid[index], self._flatten[index], chunk.ratios[index]
+            self._networks.append(
+                SoftEdgeNetwork(*sample_arrays, reads, side, CORNER_PRIOR, ends, chunk.room, shortest)
+            )
 
     def _threshold(self, sample: int, start: int, stop: int, level: int) -> tuple[float, int]:
         """A block's quantile, and the number of its valid pixels."""
-        stretch = self._stretch
-        pixels = valid_pixels(stretch.bands[sample], stretch.valid[sample], self._flatten[sample], start, stop)
-        return quantile_of(pixels, stretch.problem.parameters.quantile_at(level)), len(pixels)
+        chunk = self._chunk
+        pixels = valid_pixels(chunk.bands[sample], chunk.valid[sample], self._flatten[sample], start, stop)
+        return quantile_of(pixels, chunk.problem.parameters.quantile_at(level)), len(pixels)
 
     def _blended_thresholds(self, sample: int, start: int, stop: int) -> Floats:
         """Each bin's mean of the two nearest windows on a grid fixed to the chromosome, by nearness and pixels."""
-        stretch, window, step = self._stretch, self._stretch.problem.window, self._stretch.problem.step
-        index, offset = np.divmod(np.arange(start, stop) + stretch.first, step)
-        firsts = np.arange(index[0], index[-1] + 2) * step - window // 2 - stretch.first
-        windows = np.clip([firsts, firsts + window], 0, stretch.last - stretch.first).T.tolist()
+        chunk, window, step = self._chunk, self._chunk.problem.window, self._chunk.problem.step
+        index, offset = np.divmod(np.arange(start, stop) + chunk.first, step)
+        firsts = np.arange(index[0], index[-1] + 2) * step - window // 2 - chunk.first
+        windows = np.clip([firsts, firsts + window], 0, chunk.last - chunk.first).T.tolist()
         values, pixels = np.array([self._threshold(sample, low, high, 1) for low, high in windows]).T
         index -= index[0]
         before, after = pixels[index] * (step - offset), pixels[index + 1] * offset
@@ -57,20 +61,20 @@ class Blocks:
     def _choose(self, start: int, thresholds: Sequence[Floats], beta: float | None) -> list[Span]:
         """The intervals that share no bin and gain most over all samples."""
         width = len(thresholds[0])
-        gains = np.zeros((min(self._stretch.problem.window, width), width), np.float32)
-        for network, own in zip(self._networks, thresholds, strict=True):
-            network.add_gains(gains, start, own, beta)
+        gains = np.zeros((min(self._chunk.problem.window, width), width), np.float32)
+        for network, sample_thresholds in zip(self._networks, thresholds, strict=True):
+            network.add_gains(gains, start, sample_thresholds, beta)
         return [(start + a, start + b) for a, b in follow_tree(longest_path_tree(gains))]
 
     def outer(self, start: int, stop: int) -> list[Span]:
         """The background is the share of pixels above the quantile, so a gain is the same in any stretch."""
         thresholds = [self._blended_thresholds(sample, start, stop) for sample in range(len(self._networks))]
-        return self._choose(start, thresholds, 1 - self._stretch.problem.parameters.quantile_at(1))
+        return self._choose(start, thresholds, 1 - self._chunk.problem.parameters.quantile_at(1))
 
     def inner(self, start: int, stop: int, level: int) -> list[Span]:
         """A parent has its own threshold, and its background is its own density of edges."""
         if stop - start <= self._shortest:
             return []
         levels = (self._threshold(sample, start, stop, level)[0] for sample in range(len(self._networks)))
-        chosen = self._choose(start, [np.full(stop - start, own, np.float32) for own in levels], None)
+        chosen = self._choose(start, [np.full(stop - start, threshold, np.float32) for threshold in levels], None)
         return [span for span in chosen if span != (start, stop)]

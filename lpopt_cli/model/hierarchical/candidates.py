@@ -6,24 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats
-from lpopt_cli.model.hierarchical.blocks import Blocks
+from lpopt_cli.model.hierarchical.blocks import BlockModel
+from lpopt_cli.model.hierarchical.chunk import Chunk
 from lpopt_cli.model.hierarchical.contrasts import contrasts
-from lpopt_cli.model.hierarchical.stretch import Stretch
-from lpopt_cli.model.insulation import insulation
-from lpopt_cli.model.parameters import Hierarchical
+from lpopt_cli.model.parameters import HierarchicalMethod
 from lpopt_cli.model.problem import Problem, Span
 from lpopt_cli.model.scales import FINER_WINDOW, scales
+from lpopt_cli.model.scores.insulation import insulation
 
 Candidates = dict[Span, float]
 
-STRETCH_BINS = 4096
-_HANDOVER = 6  # a domain of fewer merged bins is left to the next finer scale
-_PROMISING = -1.5  # log odds from which a place on the grid is followed up
+CHUNK_BINS = 4096
+_FEWEST_MERGED_BINS = 6  # a domain of fewer merged bins is left to the next finer scale
+_LEAST_GRID_ODDS = -1.5  # log odds from which a place on the grid is followed up
 _CLEARLY_BETTER = 0.5  # log odds for which a block's end is moved
 _RADIUS = 0.25  # lengths; a candidate from the contrasts is the best of all whose ends are this near
 
 
-def find_candidates(problem: Problem, method: Hierarchical, region: Span) -> Candidates:
+def find_candidates(problem: Problem, method: HierarchicalMethod, region: Span) -> Candidates:
     found: Candidates = {}
     ladder, strengths = scales(problem.window), None
     for factor, window in ladder:
@@ -31,14 +31,14 @@ def find_candidates(problem: Problem, method: Hierarchical, region: Span) -> Can
         typical = method.typical / problem.resolution * window / (ladder[0].window * ladder[0].factor)
         span = region[0] // factor, -(-region[1] // factor)
         for (start, stop), odds in _search(_rescale(problem, factor, window), method, typical, span):
-            if factor > 1 and stop - start < _HANDOVER:
+            if factor > 1 and stop - start < _FEWEST_MERGED_BINS:
                 continue
             if factor > 1:
                 if strengths is None:
                     strengths = np.mean([insulation(sample, FINER_WINDOW // 2) for sample in problem.samples], axis=0)
-                start = _sharpen(start * factor, factor, strengths, problem.ends, region, 0)
-                stop = _sharpen(stop * factor, factor, strengths, problem.ends, region, 1)
-            if start >= 0 and start < stop <= min(problem.barriers[start], start + problem.window):
+                start = _best_insulating_edge(start * factor, factor, strengths, problem.ends, region, 0)
+                stop = _best_insulating_edge(stop * factor, factor, strengths, problem.ends, region, 1)
+            if start >= 0 and start < stop <= min(problem.next_gap[start], start + problem.window):
                 found[start, stop] = max(odds, found.get((start, stop), odds))
     return found
 
@@ -52,27 +52,27 @@ def _rescale(problem: Problem, factor: int, window: int) -> Problem:
     return Problem(samples, sites, problem.resolution * factor, problem.parameters, window, step)
 
 
-def _sharpen(edge: int, factor: int, strengths: Floats, ends: Flags, region: Span, is_stop: int) -> int:
+def _best_insulating_edge(edge: int, factor: int, strengths: Floats, ends: Flags, region: Span, is_stop: int) -> int:
     """The best insulating edge within a merged bin of `edge`, among those that a domain may end on; else -1."""
     edges = np.arange(max(edge - factor + 1, region[0] + is_stop), min(edge + factor, region[1] + is_stop))
     edges = edges[ends[edges - is_stop]]
     if not len(edges):
         return -1
-    own = strengths[edges]
-    return int(edges[np.abs(edges - edge).argmin() if np.isnan(own).any() else own.argmax()])
+    nearby = strengths[edges]
+    return int(edges[np.abs(edges - edge).argmin() if np.isnan(nearby).any() else nearby.argmax()])
 
 
-def _search(problem: Problem, method: Hierarchical, typical: float, region: Span) -> Iterator[tuple[Span, float]]:
+def _search(problem: Problem, method: HierarchicalMethod, typical: float, region: Span) -> Iterator[tuple[Span, float]]:
     """Take a stretch at a time, with margins wide enough that its edges change nothing."""
     window = problem.window
     resume = region[0]  # where the last block ended
-    for start in range(region[0], region[1], STRETCH_BINS):
-        stop = min(start + STRETCH_BINS, region[1])
+    for start in range(region[0], region[1], CHUNK_BINS):
+        stop = min(start + CHUNK_BINS, region[1])
         if not problem.valid[start:stop].any():
             continue
         margin = window // 2 + max(problem.step, window // 4)
-        stretch = Stretch(problem, (max(start - margin, 0), min(stop + window + margin, problem.bins)), region)
-        first, blocks, resume = stretch.first, Blocks(stretch, method.shortest), max(resume, start)
+        chunk = Chunk(problem, (max(start - margin, 0), min(stop + window + margin, problem.bins)), region)
+        first, blocks, resume = chunk.first, BlockModel(chunk, method.shortest), max(resume, start)
         level = []
         if resume < stop and method.block_levels:
             level = blocks.outer(resume - first, min(stop + window, region[1]) - first)
@@ -82,8 +82,10 @@ def _search(problem: Problem, method: Hierarchical, typical: float, region: Span
         for depth in range(2, method.block_levels + 1):
             level = [child for parent in level for child in blocks.inner(*parent, depth)]
             fitted.update(level)
-        odds = contrasts(stretch, method, typical)
-        fitted = {odds.polished(*span, _CLEARLY_BETTER) for span in fitted}
-        for a, b in sorted(fitted.union(odds.summits(first, start - first, stop - first, _PROMISING, _RADIUS))):
-            if (own := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
-                yield (first + a, first + b), own
+        odds = contrasts(chunk, method, typical)
+        fitted = {odds.refine_ends(*span, _CLEARLY_BETTER) for span in fitted}
+        for a, b in sorted(
+            fitted.union(odds.local_maxima(first, start - first, stop - first, _LEAST_GRID_ODDS, _RADIUS))
+        ):
+            if (log_odds := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
+                yield (first + a, first + b), log_odds

@@ -3,44 +3,47 @@
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.model._scores import Contrasts
-from lpopt_cli.model._sums import triangle_sums
 from lpopt_cli.model.band import valid_pairs
-from lpopt_cli.model.hierarchical.stretch import Stretch, strip_bins
-from lpopt_cli.model.parameters import Hierarchical
+from lpopt_cli.model.hierarchical._scores import IntervalContrasts
+from lpopt_cli.model.hierarchical.chunk import Chunk, strip_bins
+from lpopt_cli.model.parameters import HierarchicalMethod
+from lpopt_cli.model.scores._band_sums import triangle_sums
 
 LENGTH_PENALTY = 2  # at most, so that a clear domain of any length is called
 
 
-def _mean_ratios(stretch: Stretch) -> Floats:
-    if len(stretch.bands) == 1:
-        return stretch.ratios[0]
-    total = np.zeros_like(stretch.bands[0])
-    for band, expected in zip(stretch.bands, stretch.expected, strict=True):
+def _mean_ratios(chunk: Chunk) -> Floats:
+    if len(chunk.bands) == 1:
+        return chunk.ratios[0]
+    total = np.zeros_like(chunk.bands[0])
+    for band, expected in zip(chunk.bands, chunk.expected, strict=True):
         total += band * (1 / expected[:, None])
-    total *= valid_pairs(stretch.problem.valid[stretch.bins], stretch.depth)
-    return triangle_sums(total, np.full(stretch.depth, 1 / len(stretch.bands), np.float32))
+    total *= valid_pairs(chunk.problem.valid[chunk.bins], chunk.depth)
+    return triangle_sums(total, np.full(chunk.depth, 1 / len(chunk.bands), np.float32))
 
 
-def contrasts(stretch: Stretch, method: Hierarchical, typical: float) -> Contrasts:
+def contrasts(chunk: Chunk, method: HierarchicalMethod, typical: float) -> IntervalContrasts:
     """Several samples count as one, with the mean of their maps and of their noise. `typical` is in bins."""
-    problem, score = stretch.problem, method.score
-    noise = np.mean([s.profile.unit / own for s, own in zip(problem.samples, stretch.expected, strict=True)], axis=0)
+    problem, score = chunk.problem, method.score
+    noise = np.mean(
+        [s.expected_contacts.unit / expected for s, expected in zip(problem.samples, chunk.expected, strict=True)],
+        axis=0,
+    )
     noise[0] = 0
     variances = np.cumsum(np.cumsum(noise, dtype=float)).astype(np.float32)
-    sizes = np.maximum(np.arange(min(problem.window, stretch.depth) + 1), 1)
+    sizes = np.maximum(np.arange(min(problem.window, chunk.depth) + 1), 1)
     lengths = score.base - np.minimum(score.length * np.log(sizes / typical) ** 2, LENGTH_PENALTY)
-    ends = np.where(problem.ends[stretch.bins], 0, -np.inf)
+    ends = np.where(problem.ends[chunk.bins], 0, -np.inf)
     if problem.sites is not None:
-        ends += score.site * (problem.sites[stretch.bins] - 0.5)
+        ends += score.site * (problem.sites[chunk.bins] - 0.5)
     weights = np.array([score.ends, score.corner, score.edges, score.filled], np.float32)
-    return Contrasts(
-        ratios=_mean_ratios(stretch),
+    return IntervalContrasts(
+        ratios=_mean_ratios(chunk),
         variances=variances,
-        valid=problem.valid[stretch.bins].view(np.uint8),
+        valid=problem.valid[chunk.bins].view(np.uint8),
         lengths=lengths.astype(np.float32),
         ends=ends.astype(np.float32),
-        room=stretch.room,
+        room=chunk.room,
         weights=weights,
         shortest=method.shortest,
         strip=strip_bins(problem.window),

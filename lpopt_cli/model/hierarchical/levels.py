@@ -5,45 +5,53 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lpopt_cli.model.domains import SAME_JACCARD, Domain, Judge, jaccard, neighbours
+from lpopt_cli.model.domains import SAME_JACCARD, Domain, DomainTester, group_nearby, jaccard
 from lpopt_cli.model.hierarchical.candidates import find_candidates
-from lpopt_cli.model.hierarchical.nesting import choose, repeats, slack
-from lpopt_cli.model.parameters import Hierarchical
+from lpopt_cli.model.hierarchical.nesting import choose, end_tolerance, nearly_repeats
+from lpopt_cli.model.parameters import HierarchicalMethod
 from lpopt_cli.model.problem import Problem, Span
 
 
-def chosen_domains(problem: Problem, method: Hierarchical, region: Span) -> list[Domain]:
+def chosen_domains(problem: Problem, method: HierarchicalMethod, region: Span) -> list[Domain]:
     return choose(problem, find_candidates(problem, method, region), method.shortest)
 
 
 def test_all(problem: Problem, chosen: Sequence[Domain]) -> list[Domain]:
     """Every tested candidate of every level, each marked as passed or not."""
-    tested = [one for group in neighbours(_nest(chosen)) for one in _descend(problem, Judge(problem, group), group)]
-    return _bound(problem, tested)
+    tested = [
+        one
+        for group in group_nearby(_nest(chosen))
+        for one in _test_levels(problem, DomainTester(problem, group), group)
+    ]
+    return _apply_max_tads(problem, tested)
 
 
 def test_inside(problem: Problem, chosen: Sequence[Domain], parents: Sequence[Domain], shortest: int) -> list[Domain]:
     """Those of the chosen domains that lie inside the given ones, or stick out by a hair and are cut to fit."""
     starts, tested = [domain.start for domain in chosen], []
-    for group in neighbours(parents):
+    for group in group_nearby(parents):
         children = []
         for parent in group:
             inside: dict[tuple[int, int], Domain] = {}
-            first = bisect_left(starts, parent.start - slack(parent.stop - parent.start))
+            first = bisect_left(starts, parent.start - end_tolerance(parent.stop - parent.start))
             for domain in chosen[first : bisect_left(starts, parent.stop)]:
                 start, stop = max(domain.start, parent.start), min(domain.stop, parent.stop)
                 whole, kept = domain.stop - domain.start, stop - start
-                fits = whole - kept <= slack(whole) and kept >= shortest
-                if fits and not repeats(kept, parent.stop - parent.start) and problem.ends[[start, stop - 1]].all():
+                fits = whole - kept <= end_tolerance(whole) and kept >= shortest
+                if (
+                    fits
+                    and not nearly_repeats(kept, parent.stop - parent.start)
+                    and problem.ends[[start, stop - 1]].all()
+                ):
                     inside.setdefault((start, -stop), replace(domain, start=start, stop=stop, inner=[]))
             for child in _nest([inside[key] for key in sorted(inside)]):
                 child.parent, child.level = parent, parent.level + 1
                 children.append(child)
-        tested += _descend(problem, Judge(problem, group), children)
-    return _bound(problem, tested)
+        tested += _test_levels(problem, DomainTester(problem, group), children)
+    return _apply_max_tads(problem, tested)
 
 
-def recognize(given: Sequence[Domain], chosen: Sequence[Domain]) -> None:
+def match_given_domains(given: Sequence[Domain], chosen: Sequence[Domain]) -> None:
     """Give each domain the odds of the chosen one that it matches best, if any."""
     starts = [domain.start for domain in chosen]
     for domain in given:
@@ -66,10 +74,10 @@ def _nest(domains: Sequence[Domain]) -> list[Domain]:
     return outermost
 
 
-def _descend(problem: Problem, judge: Judge, domains: list[Domain]) -> list[Domain]:
+def _test_levels(problem: Problem, judge: DomainTester, domains: list[Domain]) -> list[Domain]:
     tested: list[Domain] = []
     while domains := [domain for domain in domains if domain.level <= problem.parameters.levels]:
-        judge.screen(domains)
+        judge.apply_thresholds(domains)
         tested += domains
         for domain in domains:
             for child in domain.inner:
@@ -80,7 +88,7 @@ def _descend(problem: Problem, judge: Judge, domains: list[Domain]) -> list[Doma
     return tested
 
 
-def _bound(problem: Problem, tested: list[Domain]) -> list[Domain]:
+def _apply_max_tads(problem: Problem, tested: list[Domain]) -> list[Domain]:
     """Under --max-tads, keep the best supported in each window or parent."""
     if (most := problem.parameters.max_tads) is not None:
         kept: Counter[object] = Counter()

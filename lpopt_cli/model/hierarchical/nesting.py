@@ -10,27 +10,27 @@ from lpopt_cli.model.hierarchical.candidates import Candidates
 from lpopt_cli.model.parameters import Solver
 from lpopt_cli.model.problem import Problem, Span
 
-_TRIFLE = 1e-4
+_TIE_BREAK = 1e-4
 
 
-def slack(length: int) -> int:
+def end_tolerance(length: int) -> int:
     """By how many bins an end may be off."""
     return max(1, length // 10)
 
 
-def repeats(inner: int, outer: int) -> bool:
+def nearly_repeats(inner: int, outer: int) -> bool:
     """Whether a domain of this length says nothing new inside one of that length."""
     return inner > SAME_JACCARD * outer or outer - inner <= 1
 
 
-def mend(problem: Problem, candidates: Candidates, shortest: int) -> Candidates:
+def align_ends(problem: Problem, candidates: Candidates, shortest: int) -> Candidates:
     """Where a candidate ends a hair away from a likelier one and crosses it, move its end onto the other's."""
     partners: dict[int, list[int]] = {}  # the other ends of the candidates that have an end at an edge
     edges: list[int] = []
     mended: Candidates = {}
 
     def moved(end: int, start: int, stop: int) -> int:
-        reach = slack(stop - start)
+        reach = end_tolerance(stop - start)
         near = edges[bisect_left(edges, end - reach) : bisect_right(edges, end + reach)]
         for edge in sorted(near, key=lambda edge: abs(edge - end)):
             inside = start < edge < stop
@@ -42,7 +42,7 @@ def mend(problem: Problem, candidates: Candidates, shortest: int) -> Candidates:
     for (start, stop), odds in sorted(candidates.items(), key=lambda item: (-item[1], item[0])):
         a, b = moved(start, start, stop), moved(stop, start, stop)
         if (a, b) != (start, stop):
-            allowed = shortest <= b - a <= problem.window and b <= problem.barriers[a]
+            allowed = shortest <= b - a <= problem.window and b <= problem.next_gap[a]
             if not (allowed and problem.ends[a] and problem.ends[b - 1]):
                 a, b = start, stop
         if (a, b) not in mended:
@@ -61,20 +61,20 @@ def conflicts(spans: list[Span]) -> Ints:
         second = first + 1
         while second < len(spans) and spans[second][0] < stop:
             a, b = spans[second]
-            if b > stop or repeats(b - a, stop - start):
+            if b > stop or nearly_repeats(b - a, stop - start):
                 pairs.append((first, second))
             second += 1
     return np.array(pairs, int).reshape(-1, 2)
 
 
-def pack(spans: list[Span], gains: Floats, solver: Solver) -> list[int]:
+def choose_compatible(spans: list[Span], gains: Floats, solver: Solver) -> list[int]:
     """Which of the sorted spans are chosen."""
     pairs = conflicts(spans)
     if not len(pairs):
         return list(range(len(spans)))
     if solver == "dp":
         return _pack_by_recursion(spans, gains.tolist())
-    from lpopt_cli.model import highs
+    from lpopt_cli.model.solvers import highs
 
     return list(highs.solve_packing(gains, pairs).tolist())
 
@@ -103,7 +103,9 @@ def _pack_by_recursion(spans: list[Span], gains: list[float]) -> list[int]:
     for index in sorted(range(len(spans)), key=lambda index: spans[index][1] - spans[index][0]):
         start, stop = spans[index]
         near = ((other, *spans[other]) for other in range(index + 1, bisect_right(starts, stop)))
-        inside[index] = best_row([other for other, a, b in near if b <= stop and not repeats(b - a, stop - start)])
+        inside[index] = best_row(
+            [other for other, a, b in near if b <= stop and not nearly_repeats(b - a, stop - start)]
+        )
         worth[index] = gains[index] + sum(worth[other] for other in inside[index])
     chosen = best_row(list(worth))
     for index in chosen:  # the list grows as it is read
@@ -113,9 +115,9 @@ def _pack_by_recursion(spans: list[Span], gains: list[float]) -> list[int]:
 
 def choose(problem: Problem, candidates: Candidates, shortest: int) -> list[Domain]:
     """The candidates with the largest sum of log odds, sorted, with a parent before its children."""
-    candidates = mend(problem, candidates, shortest)
+    candidates = align_ends(problem, candidates, shortest)
     spans = sorted(candidates, key=lambda span: (span[0], -span[1]))
     # A trifle that differs from span to span breaks ties, so that both solvers choose alike.
-    gains = [candidates[a, b] + _TRIFLE * (1 + a % 97 + (b - a) % 89) ** 0.5 for a, b in spans]
-    chosen = pack(spans, np.array(gains), problem.parameters.solver)
+    gains = [candidates[a, b] + _TIE_BREAK * (1 + a % 97 + (b - a) % 89) ** 0.5 for a, b in spans]
+    chosen = choose_compatible(spans, np.array(gains), problem.parameters.solver)
     return [Domain(*spans[index], odds=candidates[spans[index]]) for index in chosen]

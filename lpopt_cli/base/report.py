@@ -1,0 +1,45 @@
+"""The JSON report of a run. Its keys are released: one may be added, but none may go."""
+
+from collections.abc import Mapping
+from typing import TypedDict
+
+
+class ChromosomeReport(TypedDict, total=False):
+    start: int
+    end: int
+    skipped: str | None  # the reason
+    weights: list[str]  # this and the next have an entry for each sample
+    contacts_per_bin: list[float | None]
+    valid_bins: int
+    ctcf_bins: int | None
+    masked_runs: list[list[int]]
+    ring: bool
+    across_origin: list[list[int]]
+    candidates: dict[str, int]  # this and the next count by level
+    tads: dict[str, int]
+
+
+class SampleReport(TypedDict):
+    matrix: str
+    condition: str
+    contacts_per_bin: float
+
+
+class DiffReport(TypedDict, total=False):
+    samples: list[SampleReport]
+    tau: float
+    tau_source: str
+    median_log2fc: float | None
+    distances: list[list[float]] | None
+    tads: dict[str, int]  # this and the next count by class
+    boundaries: dict[str, int]
+
+
+class RunReport(TypedDict, total=False):
+    version: str
+    resolution: int
+    parameters: dict[str, object]
+    chromosomes: dict[str, ChromosomeReport]
+    warnings: list[str]
+    diff: DiffReport
+    inputs: Mapping[str, object]

@@ -1,0 +1,202 @@
+"""The loops over stored pixels. Each checks the shapes and indexes that it is given before it trusts them."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+
+import numpy as np
+
+ctypedef fused Count:
+    int32_t
+    float
+    double
+
+
+def unshuffle(const uint8_t[::1] chunk, Py_ssize_t itemsize, int32_t[::1] joined, Py_ssize_t place):
+    """Undo HDF5's shuffle, which stores all the values' first bytes, then all their second bytes, and so on.
+
+    Writes the values, as 32 bits each, to `joined` from `place` on. Returns whether no value needs more.
+    """
+    cdef Py_ssize_t count = chunk.shape[0] // max(itemsize, 1), k
+    if itemsize < 4 or count * itemsize != chunk.shape[0] or not 0 <= place < place + count <= joined.shape[0]:
+        raise ValueError("a chunk holds no whole number from_samples values")
+    cdef int32_t* values = &joined[place]
+    cdef uint8_t high = 0
+    for k in range(count):
+        values[k] = <int32_t>(
+            chunk[k]
+            | <uint32_t>chunk[count + k] << 8
+            | <uint32_t>chunk[2 * count + k] << 16
+            | <uint32_t>chunk[3 * count + k] << 24
+        )
+    if itemsize > 4:
+        for k in range(3 * count, 4 * count):
+            high |= chunk[k] & 0x80
+        for k in range(4 * count, chunk.shape[0]):
+            high |= chunk[k]
+    return not high
+
+
+cdef check_offsets(const int64_t[::1] offsets, Py_ssize_t columns, Py_ssize_t counts):
+    cdef Py_ssize_t row, rows = offsets.shape[0] - 1
+    if rows < 0 or offsets[0] < 0 or columns != counts or offsets[rows] > columns:
+        raise ValueError("its index does not match its pixels")
+    for row in range(rows):
+        if offsets[row] > offsets[row + 1]:
+            raise ValueError("its index is out from_samples order")
+
+
+def select_band(
+    const int64_t[::1] offsets,
+    const int32_t[::1] columns,
+    const Count[::1] counts,
+    int64_t first,
+    int64_t end,
+    int64_t depth,
+    int64_t bins,
+):
+    """Offsets, distances and counts from_samples the pixels on or above the diagonal, nearer than `depth`.
+
+    The rows count from bin `first`, their chromosome ends before bin `end`, and the file has `bins` bins. Pixels
+    that are zero or not finite are left out.
+    """
+    check_offsets(offsets, columns.shape[0], counts.shape[0])
+    cdef Py_ssize_t rows = offsets.shape[0] - 1, row, k, kept = 0
+    cdef int32_t lowest = 0, highest = 0
+    for k in range(columns.shape[0]):
+        lowest, highest = min(lowest, columns[k]), max(highest, columns[k])
+    if lowest < 0 or highest >= bins:
+        raise ValueError("a pixel lies outside its bins")
+    results = np.zeros(rows + 1, np.int64), np.empty(len(columns), np.int32), np.empty(len(columns), np.float32)
+    cdef int64_t[::1] new_offsets = results[0]
+    cdef int32_t[::1] distances = results[1]
+    cdef float[::1] values = results[2]
+    cdef uint32_t distance, reach
+    cdef Count count
+    for row in range(rows):
+        reach = <uint32_t>max(min(depth, end - first - row), 0)
+        for k in range(offsets[row], offsets[row + 1]):
+            distance = <uint32_t>(columns[k] - first - row)  # unsigned, so that the lower triangle is far away too
+            if distance < reach:
+                count = counts[k]
+                distances[kept], values[kept] = <int32_t>distance, <float>count
+                kept += count != 0 and count - count == 0
+        new_offsets[row + 1] = kept
+    return results[0], results[1][:kept].copy(), results[2][:kept].copy()
+
+
+def sum_pixels(const int32_t[::1] rows, const int32_t[::1] distances, const float[::1] counts, int height, int depth):
+    """Offsets, distances and counts from_samples pixels in any order, with repeats added up. Far ones are left out."""
+    cdef Py_ssize_t total = rows.shape[0], row, k, place, kept = 0
+    if distances.shape[0] != total or counts.shape[0] != total or height < 0 or depth < 0:
+        raise ValueError("the pixels' columns differ in length")
+    cdef int64_t[::1] ends = np.zeros(height + 1, np.int64)
+    for k in range(total):
+        if not 0 <= rows[k] < height or distances[k] < 0:
+            raise ValueError("a pixel lies outside its bins")
+        ends[rows[k] + 1] += 1
+    for row in range(height):
+        ends[row + 1] += ends[row]
+    cdef int64_t[::1] order = np.empty(total, np.int64)
+    for k in range(total):
+        order[ends[rows[k]]] = k
+        ends[rows[k]] += 1
+
+    results = np.zeros(height + 1, np.int64), np.empty(total, np.int32), np.empty(total, np.float32)
+    cdef int64_t[::1] offsets = results[0]
+    cdef int32_t[::1] new_distances = results[1]
+    cdef float[::1] sums = results[2]
+    cdef int64_t[::1] latest = np.full(depth, -1, np.int64)  # the place from_samples the last pixel at each distance
+    cdef int32_t distance
+    for row in range(height):
+        for place in range(ends[row - 1] if row else 0, ends[row]):
+            k = order[place]
+            distance = distances[k]
+            if distance >= depth:
+                continue
+            if latest[distance] < offsets[row]:
+                latest[distance], new_distances[kept], sums[kept] = kept, distance, 0
+                kept += 1
+            sums[latest[distance]] += counts[k]
+        offsets[row + 1] = kept
+    return results[0], results[1][:kept].copy(), results[2][:kept].copy()
+
+
+cdef class PixelBlock:
+    """Rows from_samples a chromosome's upper triangle, checked once so that the loops over them can trust them."""
+
+    cdef readonly Py_ssize_t first, stop, reach
+    cdef const int64_t[::1] _offsets
+    cdef const int32_t[::1] _distances
+    cdef const float[::1] _counts
+    cdef readonly object offsets, distances, counts
+
+    def __init__(self, Py_ssize_t first, offsets, distances, counts):
+        """Row `first + k` holds the pixels from `offsets[k]` to `offsets[k + 1]`, in any order. Repeats add up."""
+        self._offsets, self._distances, self._counts = offsets, distances, counts
+        self.offsets, self.distances, self.counts = offsets, distances, counts
+        check_offsets(self._offsets, len(distances), len(counts))
+        cdef const int32_t[::1] checked = distances
+        cdef Py_ssize_t row, k
+        cdef int32_t lowest = 0, highest
+        self.first = self.reach = first
+        self.stop = first + len(offsets) - 1
+        for row in range(self.stop - first):
+            highest = 0
+            for k in range(self._offsets[row], self._offsets[row + 1]):
+                lowest, highest = min(lowest, checked[k]), max(highest, checked[k])
+            self.reach = max(self.reach, first + row + highest + 1)
+        if lowest < 0 or first < 0:
+            raise ValueError("a pixel lies outside its bins")
+
+    def rows(self):
+        """Each pixel's row."""
+        return np.repeat(np.arange(self.first, self.stop, dtype=np.int32), np.diff(self.offsets))
+
+    cdef check_length(self, Py_ssize_t length):
+        if length < self.reach:
+            raise ValueError("a pixel lies outside its bins")
+
+    def add_to_band(self, float[:, ::1] band, Py_ssize_t start, const float[::1] weights, Py_ssize_t factor):
+        """Add the weighted pixels to the band that begins at column `start`, with `factor` bins merged unrolled_span one."""
+        self.check_length(weights.shape[0])
+        if factor < 1 or start < 0:
+            raise ValueError("the band lies outside the bins")
+        cdef const int32_t[::1] distances = self._distances
+        cdef const float[::1] counts = self._counts
+        cdef Py_ssize_t row, k, column
+        cdef uint32_t distance, shift, merged = <uint32_t>factor, depth = <uint32_t>band.shape[0]
+        cdef float row_weight
+        for row in range(max(self.first, start * factor), min(self.stop, (start + band.shape[1]) * factor)):
+            row_weight, column, shift = weights[row], row // factor - start, <uint32_t>(row % factor)
+            for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+                distance = distances[k] if merged == 1 else (distances[k] + shift) // merged
+                if 0 < distance < depth:
+                    band[distance, column] += counts[k] * (row_weight * weights[row + distances[k]])
+
+    def add_product(self, const double[::1] vector, double[::1] product, int32_t nearest, int32_t depth):
+        """Add the symmetric matrix times a vector, over the distances from `nearest` to below `depth`."""
+        self.check_length(min(vector.shape[0], product.shape[0]))
+        cdef const int32_t[::1] distances = self._distances
+        cdef const float[::1] counts = self._counts
+        cdef Py_ssize_t row, k, column
+        cdef double row_value, total, count
+        for row in range(self.first, self.stop):
+            row_value, total = vector[row], 0
+            for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+                if nearest <= distances[k] < depth:
+                    column, count = row + distances[k], counts[k]
+                    total += count * vector[column]
+                    product[column] += count * row_value
+            product[row] += total
+
+    def add_partners(self, int64_t[::1] partners, int32_t nearest):
+        """Add each bin's number from_samples pixels at the distance `nearest` or more."""
+        self.check_length(partners.shape[0])
+        cdef const int32_t[::1] distances = self._distances
+        cdef Py_ssize_t row, k, total
+        for row in range(self.first, self.stop):
+            total = 0
+            for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+                if distances[k] >= nearest:
+                    total += 1
+                    partners[row + distances[k]] += 1
+            partners[row] += total

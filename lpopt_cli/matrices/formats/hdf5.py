@@ -1,0 +1,111 @@
+"""What the formats inside HDF5 share: a table of bins, and pixels stored row after row behind an index."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import h5py
+import numpy as np
+
+from lpopt_cli.base.arrays import Ints
+from lpopt_cli.matrices._pixels import PixelBlock, select_band
+from lpopt_cli.matrices.formats.hdf5_columns import Column
+from lpopt_cli.matrices.grid import BinTable
+from lpopt_cli.matrices.matrix import Matrix, asymmetry_error, damaged
+
+BLOCK_PIXELS = 250_000
+READ_ERRORS = (OSError, KeyError, ValueError, IndexError, RuntimeError, TypeError, AttributeError, OverflowError)
+
+
+def _open(path: str) -> Any:
+    try:
+        return h5py.File(path, "r", locking=False)  # network file systems often cannot lock
+    except OSError as error:
+        if "flag" not in str(error):
+            raise
+        return h5py.File(path, "r")  # this process has the file open already, and HDF5 wants the same flags
+
+
+@contextlib.contextmanager
+def opened(path: str) -> Iterator[Any]:
+    """An open file, in which whatever cannot be read is reported as damage."""
+    try:
+        with _open(path) as file:
+            yield file
+    except READ_ERRORS as error:
+        raise damaged(path, error) from None
+
+
+def as_text(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+class IndexedMatrix(Matrix):
+    def __init__(self, path: str, file: Any, table: BinTable, index: str, columns: str, counts: str) -> None:
+        """The last three name datasets, from the file's root: a linked group's own name is a path in another file."""
+        self.path, self.table = path, table
+        self.resolution, self.grids = table.resolution, table.grids
+        self.usual_width = table.width * table.even
+        self._column_names = columns, counts
+        self._file: Any = None
+        self._columns: list[Column] = []
+        self._nodes: dict[str, Any] = {}
+        self._offsets: Ints = file[index][:].astype(np.int64)
+        stored = min(len(file[columns]), len(file[counts]))
+        if self._offsets.shape != (table.total + 1,) or self._offsets[0] != 0 or self._offsets[-1] != stored:
+            raise ValueError("its index does not match its pixels")
+        if (np.diff(self._offsets) < 0).any():
+            raise ValueError("its index is out of order")
+
+    def _check_symmetry(self, file: Any) -> None:
+        """Both triangles may be stored. They agree if sums with the same random factor for (i, j) and (j, i) do."""
+        factors = np.random.default_rng(0).uniform(1, 2, len(self._offsets))
+        upper = lower = 0.0
+        for first in range(0, self._offsets[-1], BLOCK_PIXELS):
+            last = min(first + BLOCK_PIXELS, self._offsets[-1])
+            columns, counts = (file[name][first:last] for name in self._column_names)
+            rows = np.searchsorted(self._offsets, np.arange(first, last), "right") - 1
+            marked = np.nan_to_num(counts) * factors[rows] * factors[columns]
+            upper, lower = upper + marked[rows < columns].sum(), lower + marked[rows > columns].sum()
+        if lower and not np.isclose(upper, lower, rtol=1e-9, atol=0):
+            raise asymmetry_error(self.path)
+
+    def _node(self, name: str) -> Any:
+        if self._file is None:
+            self._file = _open(self.path)
+        if name not in self._nodes:
+            self._nodes[name] = self._file[name]
+        return self._nodes[name]
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+        self._file, self._columns, self._nodes = None, [], {}
+
+    def middles(self, chrom: str) -> Ints:
+        return self.table.middles(chrom)
+
+    def may_have_contacts(self, chrom: str) -> bool:
+        first, end = self.table.spans[chrom]
+        return bool(self._offsets[end] > self._offsets[first])
+
+    def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
+        first, end = self.table.spans[chrom]
+        offsets = self._offsets[first : min(first + stop, end) + 1]
+        while start < len(offsets) - 1:
+            last = max(int(offsets.searchsorted(offsets[start] + BLOCK_PIXELS, "right")) - 1, start + 1)
+            try:
+                self._columns = self._columns or [Column(self._node(name)) for name in self._column_names]
+                columns, counts = (column.read(int(offsets[start]), int(offsets[last])) for column in self._columns)
+                if columns.dtype != np.int32:
+                    columns = np.clip(columns.astype(np.int64), -1, 2**31 - 1).astype(np.int32)
+                if counts.dtype not in (np.int32, np.float32):
+                    counts = counts.astype(float)
+                row_offsets = offsets[start : last + 1] - offsets[start]
+                block = PixelBlock(
+                    start, *select_band(row_offsets, columns, counts, first + start, end, depth, self.table.total)
+                )
+            except READ_ERRORS as error:
+                raise self.damaged(error) from None
+            yield block
+            start = last

@@ -1,0 +1,89 @@
+"""Juicer's .hic files, versions 8 and 9, read through hictkpy.
+
+A query unpacks every stored block that it touches, and a block can span thousands of bins. So a chromosome is
+fetched in one query, and kept until another is asked for.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.matrices._pixels import PixelBlock, select_band
+from lpopt_cli.matrices.formats.hic_library import hictkpy
+from lpopt_cli.matrices.grid import BinGrid
+from lpopt_cli.matrices.matrix import Matrix, StoredWeights, damaged, pick_resolution
+
+_BLOCK_BINS = 512
+_PROBE_DEPTH = 300
+_READ_ERRORS = (RuntimeError, OSError, ValueError, IndexError, MemoryError)
+
+
+def hic_resolutions(path: str) -> list[int]:
+    try:
+        return sorted(int(size) for size in hictkpy.MultiResFile(path).resolutions())
+    except _READ_ERRORS as error:
+        raise damaged(path, error) from None
+
+
+class HicMatrix(Matrix):
+    def __init__(self, path: str, resolution: int | None) -> None:
+        self.path = path
+        self.resolution = pick_resolution(path, hic_resolutions(path), resolution)
+        self._handle: Any = None
+        self._weights: dict[str, Floats] = {}
+        self._fetched: tuple[str, int, Any] = ("", 0, None)  # chromosome, depth and pixels
+        try:
+            self.grids = {name: BinGrid(0, size, self.resolution) for name, size in self._file.chromosomes().items()}
+            self.weight_names = list(self._file.avail_normalizations())
+        except _READ_ERRORS as error:
+            raise self.damaged(error) from None
+        sizes = [grid.bins for grid in self.grids.values()]
+        self._first_bin = dict(zip(self.grids, (np.cumsum(sizes) - sizes).tolist(), strict=True))
+
+    @property
+    def _file(self) -> Any:
+        if self._handle is None:
+            self._handle = hictkpy.File(self.path, self.resolution)
+        return self._handle
+
+    def close(self) -> None:
+        self._handle = None
+        self._fetched = ("", 0, None)
+
+    def _fetch(self, chrom: str, depth: int) -> Any:
+        grid = self.grids[chrom]
+        band = {"diagonal_band_width": depth} if depth < grid.bins else {}
+        # float32 is what the format stores; the default count type truncates it.
+        return self._file.fetch(f"{chrom}\t0\t{grid.end}", count_type="float32", query_type="BED", **band)
+
+    def has_contacts(self, chrom: str) -> bool:
+        try:
+            return next(iter(self._fetch(chrom, _PROBE_DEPTH)), None) is not None
+        except _READ_ERRORS as error:
+            raise self.damaged(error) from None
+
+    def stored_weights(self, name: str, chrom: str) -> StoredWeights:
+        if name not in self._weights:
+            try:
+                self._weights[name] = np.array(self._file.weights(name, divisive=True))
+            except _READ_ERRORS as error:
+                raise self.damaged(error) from None
+        first = self._first_bin[chrom]
+        return StoredWeights(self._weights[name][first : first + self.grids[chrom].bins], divisive=True)
+
+    def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
+        bins = self.grids[chrom].bins
+        try:
+            if chrom != self._fetched[0] or min(depth, bins) > self._fetched[1]:
+                self._fetched = ("", 0, None)
+                self._fetched = chrom, depth, self._fetch(chrom, depth).to_csr()
+            pixels = self._fetched[2]
+            for first in range(start, min(stop, bins), _BLOCK_BINS):
+                offsets = pixels.indptr[first : min(first + _BLOCK_BINS, stop) + 1].astype(np.int64)
+                stored = slice(offsets[0], offsets[-1])
+                columns, counts = pixels.indices[stored].astype(np.int32, copy=False), pixels.data[stored]
+                yield PixelBlock(first, *select_band(offsets - offsets[0], columns, counts, first, bins, depth, bins))
+        except _READ_ERRORS as error:
+            raise self.damaged(error) from None

@@ -1,0 +1,78 @@
+"""What a chromosome's contacts look like on average: their decay with distance, and their noise."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Flags, Floats, Ints
+
+_STRIPS = 32
+_STRIP_ROWS = 32
+_MIN_CONTACTS = 100  # a range of distances with fewer non-zero pixels says little about the noise
+
+
+@dataclass(frozen=True)
+class ExpectedContacts:
+    decay: Floats  # the mean contact at each distance in bins; always above zero
+    unit: float  # variance over mean of a pixel: the value that one read pair has in this matrix
+    noisy: bool = True  # false where no noise shows, so that `unit` means nothing
+
+    def expected(self, depth: int) -> Floats:
+        """The mean contact at distances 0 to `depth - 1`, continued as 1 / distance where not measured."""
+        known = len(self.decay)
+        tail = self.decay[-1] * (known - 1) / np.arange(known, max(depth, known))
+        return np.concatenate([self.decay, tail])[:depth].astype(np.float32)
+
+
+def sample_strips(valid: Flags) -> list[tuple[int, int]]:
+    """Runs of rows, evenly spread over the valid bins, that stand for the chromosome."""
+    usable = np.flatnonzero(valid)
+    if len(usable) <= _STRIPS * _STRIP_ROWS:
+        firsts = usable[::_STRIP_ROWS]
+    else:
+        firsts = usable[np.arange(_STRIPS) * len(usable) // _STRIPS]
+    stops = np.minimum(firsts + _STRIP_ROWS, np.append(firsts[1:], len(valid)))
+    return list(zip(firsts.tolist(), stops.tolist(), strict=True))
+
+
+def estimate_expected(strips: Iterable[tuple[Floats, Flags]], depth: int) -> ExpectedContacts:
+    """Estimate a profile from strips of the band, each with its mask of valid pixels."""
+    totals = np.zeros((5, depth))
+    for band, pairs in strips:
+        both = pairs[:, 1:] & pairs[:, :-1]
+        left, right = band[:, :-1].astype(float) * both, band[:, 1:].astype(float) * both
+        for row, values in enumerate((band, pairs, (left - right) ** 2, left + right, left > 0)):
+            totals[row] += values.sum(axis=1, dtype=float)
+    noisy = bool(totals[4].sum() >= _MIN_CONTACTS and totals[2].sum() > 1e-6 * totals[3].sum() ** 2 / totals[4].sum())
+    return ExpectedContacts(_smooth_decay(totals[0], totals[1]), _noise_unit(*totals[2:]), noisy)
+
+
+@cache
+def _distance_groups(depth: int, ratio: float) -> Ints:
+    return np.unique((ratio ** np.arange(np.log(depth) / np.log(ratio))).astype(np.intp))
+
+
+def _smooth_decay(sums: Floats, pixels: Floats) -> Floats:
+    """Pool distances that differ by under a quarter, and join the pools by straight lines in log-log."""
+    distance = np.arange(len(sums))
+    groups = _distance_groups(len(sums), 1.25)
+    total, count, moment = (np.add.reduceat(values, groups) for values in (sums, pixels, pixels * distance))
+    seen = total > 0
+    if not seen.any():
+        return np.ones(len(sums))
+    centres, means = moment[seen] / count[seen], total[seen] / count[seen]
+    decay: Floats = np.exp(np.interp(np.log(np.maximum(distance, 1)), np.log(centres), np.log(means)))
+    return decay
+
+
+def _noise_unit(squares: Floats, sums: Floats, contacts: Floats) -> float:
+    """Neighbours on a diagonal differ by noise plus structure, so the quietest distances show the noise."""
+    groups = _distance_groups(len(sums), 2)
+    squares, sums, contacts = (np.add.reduceat(values, groups) for values in (squares, sums, contacts))
+    if not sums.any():
+        return 1.0
+    enough = contacts >= _MIN_CONTACTS
+    unit = (squares[enough] / sums[enough]).min() if enough.any() else squares.sum() / sums.sum()
+    return max(float(unit), 1e-9 * float(sums.sum() / max(contacts.sum(), 1)))

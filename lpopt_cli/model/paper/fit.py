@@ -1,0 +1,107 @@
+"""The fit of one block: choose domains for a fixed background, estimate the background, and repeat."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.model.band import pair_counts, quantile_of, second_bin_values
+from lpopt_cli.model.parameters import Solver
+from lpopt_cli.model.problem import Contacts, Problem, Span
+from lpopt_cli.model.scores._band_sums import triangle_sums, valid_pixels
+from lpopt_cli.model.solvers._longest_path import follow_tree, longest_path_tree
+from lpopt_cli.model.solvers.longest_path import Arcs
+from lpopt_cli.model.solvers.selection import select
+
+BETA_MARGIN = 1e-6  # keeps log(beta) and log(1 - beta) finite
+BETA_TOLERANCE = 1e-5
+MAX_ROUNDS = 50
+
+
+def bernoulli_gain(edges: Floats, pairs: Floats, beta: Floats) -> Floats:
+    """pairs x KL(alpha || beta), where alpha = edges / pairs. Depleted intervals gain too."""
+    beta = np.clip(beta, BETA_MARGIN, 1 - BETA_MARGIN)
+    gain: Floats = _log_ratio(edges, pairs * beta) + _log_ratio(pairs - edges, pairs * (1 - beta))
+    return gain
+
+
+def _log_ratio(observed: Floats, expected: Floats) -> Floats:
+    ratio: Floats = np.divide(observed, expected, out=np.ones_like(observed), where=(observed > 0) & (expected > 0))
+    return observed * np.log(ratio, out=ratio)
+
+
+def _network(sample: Contacts, block: Span, quantile: float) -> tuple[Floats, Floats]:
+    """For every interval of a block, its edges and its pairs of valid bins, which are at least 1."""
+    size, valid = block[1] - block[0], sample.valid[slice(*block)]
+    band = sample.band(*block, size)
+    threshold = quantile_of(valid_pixels(band, valid.view(np.uint8), np.ones(size, np.float32), 0, size), quantile)
+    return triangle_sums((band > threshold).astype(float), np.ones(size)), np.maximum(pair_counts(valid, size), 1)
+
+
+class _Fit:
+    """A window or a parent, which has its own threshold and beta in each sample."""
+
+    def __init__(self, problem: Problem, block: Span, level: int) -> None:
+        self._parameters, self._start = problem.parameters, block[0]
+        size, ends = block[1] - block[0], problem.ends[slice(*block)]
+        self._allowed = second_bin_values(ends, size) & ends
+        self._allowed[0] = False
+        networks = np.array(
+            [_network(sample, block, self._parameters.quantile_at(level)) for sample in problem.samples]
+        )
+        self._edges, self._pairs = networks.transpose(1, 0, 2, 3)
+        self._candidates = self._edges[:, self._allowed], self._pairs[:, self._allowed]
+        self._betas = self._edges[:, -1, 0] / self._pairs[:, -1, 0]
+        self._scores, self._before, self.moving = np.zeros((size, size)), 0.0, True
+
+    def _choose(self, solver: Solver) -> Arcs:
+        return select(self._scores, self._parameters.max_tads, solver, self._before)
+
+    def alternate(self, before: float) -> float:
+        """Choose domains and estimate beta again. Returns `before` plus their gain."""
+        betas, self._before = self._betas, before if self._parameters.max_tads is None else 0
+        self._scores[self._allowed] = bernoulli_gain(*self._candidates, betas[:, None]).sum(axis=0) / len(betas)
+        chosen = self._choose("dp")
+        cells = slice(None), chosen.heads - chosen.tails - 1, chosen.tails
+        edges, pairs = (values[:, -1, 0] - values[cells].sum(axis=1) for values in (self._edges, self._pairs))
+        self._betas = np.where(pairs > 0, edges / np.maximum(pairs, 1), betas)
+        self.moving = bool(np.abs(self._betas - betas).max() > BETA_TOLERANCE)
+        for start, stop in follow_tree(longest_path_tree(self._scores, before)):
+            before += self._scores[stop - start - 1, start]
+        return before
+
+    def domains(self) -> list[Span]:
+        """Only the last round's optimum is reported, so only it goes to the user's solver."""
+        chosen = self._choose(self._parameters.solver if self._scores.any() else "dp")
+        return list(zip((chosen.tails + self._start).tolist(), (chosen.heads + self._start).tolist(), strict=True))
+
+
+def _chains(blocks: Sequence[Span]) -> Iterator[list[Span]]:
+    """The blocks whose gains are added up in one running total, in order.
+
+    Two sets of domains can gain exactly alike, and then the rounding of that total picks one. This preset's calls
+    never change, so neither may these chains.
+    """
+    chain: list[Span] = []
+    longest = width = 0
+    for start, stop in sorted(blocks, key=lambda block: block[0] - block[1]):
+        size = stop - start
+        if chain and (longest * (width + size) > 1_000_000 or (longest > 48 and 3 * size < longest)):
+            yield chain
+            chain, longest, width = [], 0, 0
+        chain.append((start, stop))
+        longest, width = max(longest, size), width + size
+    yield chain
+
+
+def fit_blocks(problem: Problem, blocks: Sequence[Span], level: int) -> list[list[Span]]:
+    """The most likely domains in each block."""
+    found: dict[Span, list[Span]] = {}
+    for chain in _chains(blocks):
+        fits = [_Fit(problem, block, level) for block in chain]
+        for _ in range(MAX_ROUNDS):
+            total = 0.0
+            for fit in fits:
+                total = fit.alternate(total) if fit.moving else total
+        found |= {block: fit.domains() for block, fit in zip(chain, fits, strict=True)}
+    return [found[block] for block in blocks]

@@ -1,0 +1,1 @@
+"""The scores and tests that the methods share."""

@@ -1,0 +1,1 @@
+"""The solvers: a dynamic programme for the longest path, and HiGHS for the linear programmes."""

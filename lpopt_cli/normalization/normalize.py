@@ -1,0 +1,58 @@
+"""The steps from a matrix to one chromosome's balanced contacts, in order."""
+
+from dataclasses import dataclass
+
+from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.matrices.matrix import Matrix
+from lpopt_cli.normalization.balancing import IGNORED_DIAGONALS
+from lpopt_cli.normalization.band import BalancedContacts
+from lpopt_cli.normalization.masks import find_mask, poorly_covered
+from lpopt_cli.normalization.policy import NormalizationOptions
+from lpopt_cli.normalization.row_sums import is_balanced
+from lpopt_cli.normalization.stored_weights import Weights, mask_extreme_weights, stored_weight_name, usable_bins
+from lpopt_cli.normalization.values import ChromosomeValues, read_values
+from lpopt_cli.normalization.weights import COVERAGE_DEPTH, choose_weights
+
+
+@dataclass(frozen=True)
+class NormalizedChromosome:
+    values: ChromosomeValues
+    coverage: Floats  # each bin's contacts near the diagonal
+    allowed: Flags  # the bins that are neither excluded nor outside a captured region
+    weights: Weights
+    options: NormalizationOptions
+
+    @property
+    def counted(self) -> bool:
+        """Whether the depth can be read from the values."""
+        return self.values.are_counts and not self.weights.prebalanced
+
+    def holds_reads(self) -> bool:
+        """Whether the values are counts of reads, and not a balanced map that was rounded."""
+        store = self.values.store
+        return self.counted and not (store.whole and is_balanced(store, True, self.allowed))
+
+    def contacts(self) -> BalancedContacts:
+        return BalancedContacts(self.values.blocks, self.weights.values, self.options.window, self.options.region)
+
+
+def normalize(matrix: Matrix, chrom: str, options: NormalizationOptions) -> NormalizedChromosome:
+    grid, near = matrix.grids[chrom], max(options.window, COVERAGE_DEPTH)
+    name = stored_weight_name(matrix, options.balance)
+    stored = None if name is None else matrix.stored_weights(name, chrom)
+    stored = stored if stored and usable_bins(stored).any() else None
+    needs_balancing = stored is None and options.balance != "none"
+
+    values = read_values(matrix, chrom, grid.bins if needs_balancing else max(near, options.depth))
+    coverage = values.store.row_sums(IGNORED_DIAGONALS, near)
+    mask = find_mask(coverage, chrom, grid, options)
+    weights = choose_weights(values, mask, name, stored, options)
+    for warning in mask.warnings:
+        weights = weights.with_warning(warning)
+    weights = mask_extreme_weights(weights).masked(~mask.allowed)
+    if options.policy.masks_poor_coverage and options.balance != "none":
+        # Balanced values hide a bin's reads, but not how few pixels it has.
+        counted = values.are_counts and not weights.prebalanced
+        seen = coverage if counted else values.store.partners(IGNORED_DIAGONALS).astype(float)
+        weights = weights.masked(poorly_covered(seen * mask.allowed, weights.values))
+    return NormalizedChromosome(values, coverage, mask.allowed, weights, options)

@@ -1,0 +1,46 @@
+"""Step 1: read a chromosome's pixels, and find out what the stored values are."""
+
+from collections.abc import Iterator
+
+from lpopt_cli.matrices._pixels import PixelBlock
+from lpopt_cli.matrices.counts import are_whole, as_reads, value_of_one_read
+from lpopt_cli.matrices.matrix import Matrix
+from lpopt_cli.matrices.pixel_store import PixelStore
+
+
+class ChromosomeValues:
+    """One chromosome's pixels. If the stored values are counts times a constant, that constant is divided out."""
+
+    def __init__(self, matrix: Matrix, chrom: str, store: PixelStore, read_value: float | None) -> None:
+        self.matrix, self.chrom, self.store = matrix, chrom, store
+        self.read_value = read_value  # what one read adds to a stored value; None if the values are not counts
+
+    @property
+    def are_counts(self) -> bool:
+        return self.read_value is not None
+
+    def to_depth(self, depth: int) -> PixelStore:
+        """The pixels up to this distance from the diagonal. The file is read again if they are not held yet."""
+        bins = self.store.bins
+        if min(depth, bins) > self.store.depth:
+            blocks = self.matrix.blocks(self.chrom, 0, bins, depth)
+            self.store = PixelStore((as_reads(block, self.read_value or 1) for block in blocks), bins, depth)
+        return self.store
+
+    def whole(self) -> PixelStore:
+        return self.to_depth(self.store.bins)
+
+    def blocks(self, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
+        return self.to_depth(depth).between(start, stop)
+
+
+def read_values(matrix: Matrix, chrom: str, depth: int) -> ChromosomeValues:
+    bins = matrix.grids[chrom].bins
+    store = PixelStore(matrix.blocks(chrom, 0, bins, depth), bins, depth)
+    read_value = value_of_one_read(store)
+    if read_value is not None and read_value != 1:
+        if all(are_whole(block.counts / read_value) for block in store):
+            store = PixelStore((as_reads(block, read_value) for block in store), bins, depth)
+        else:
+            read_value = None
+    return ChromosomeValues(matrix, chrom, store, read_value)

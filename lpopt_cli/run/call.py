@@ -1,0 +1,96 @@
+"""The call on one chromosome, from open matrices to TADs in genomic coordinates."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
+from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.model.call import find_domains, find_nested
+from lpopt_cli.model.domains import Domain, measure
+from lpopt_cli.run.advice import peaks_at_boundaries
+from lpopt_cli.run.call_columns import CallColumns
+from lpopt_cli.run.chromosome import ChromosomeProblem
+from lpopt_cli.run.task import MASKED, ChromosomeJob, ChromosomeResult, ChromosomeTask
+
+
+@dataclass(frozen=True)
+class CallTask(ChromosomeTask):
+    columns: CallColumns
+    only_tests: bool = False  # given TADs are not looked into
+
+    def run(self, job: ChromosomeJob) -> ChromosomeResult:
+        result = ChromosomeResult()
+        if not (normalized := self.load(job, result)):
+            return result
+        chromosome = self.prepare(job, normalized, result)
+        found: list[tuple[Tad, Domain]] = []
+        containers: dict[Domain | None, Tad | None] = {
+            None: None
+        }  # the TAD that a domain's children name as their parent
+        if job.given is not None:
+            found, leaves = _test_given(chromosome, job, result)
+            containers |= leaves.items()
+            skip_search = self.only_tests or (job.sites is not None and not job.sites.bins.any())
+            given = [domain for _, domain in found]
+            for domain in given:
+                domain.called = False
+            candidates = [] if skip_search else find_nested(chromosome.problem, chromosome.span, given, list(leaves))
+        elif result.report["valid_bins"] < MIN_WINDOW_BINS:
+            result.report["skipped"] = MASKED
+            return result
+        else:
+            candidates = find_domains(chromosome.problem, chromosome.span)
+        for domain in candidates:
+            if domain.passed:
+                (start, end), parent = chromosome.positions(domain.span), containers[domain.parent]
+                containers[domain] = parent
+                if start < end:
+                    tad = Tad(job.chrom, start, end, *((parent.level + 1, parent.name) if parent else (1, None)))
+                    containers[domain] = tad
+                    found.append((tad, domain))
+                else:
+                    result.report.setdefault("across_origin", []).append([start, end])
+                    result.warnings.append(
+                        f"the domain from {start:,} to {end:,} crosses the ring's origin, which BED cannot say, "
+                        "so only --report lists it"
+                    )
+        result.tads = self.columns.fill(chromosome, None if job.sites is None else job.sites.peaks, found)
+        result.report["candidates"] = _per_level([domain.level for domain in candidates])
+        result.report["tads"] = _per_level([tad.level for tad in result.tads])
+        result.peaks_at_boundaries = peaks_at_boundaries(chromosome)
+        return result
+
+
+def _test_given(
+    chromosome: ChromosomeProblem, job: ChromosomeJob, result: ChromosomeResult
+) -> tuple[list[tuple[Tad, Domain]], dict[Domain, Tad]]:
+    """The given TADs with their tested domains, and the bins inside those that have no children."""
+    given, grid = job.given or (), chromosome.grid
+    tested: dict[str | None, Domain] = {}
+    for tad in given:
+        parent, (start, stop) = tested.get(tad.parent), chromosome.nearest_bins(tad)
+        turn = grid.bins * (
+            chromosome.circular and parent is not None and start < parent.start
+        )  # the cut is in the parent
+        tested[tad.name] = Domain(start + turn, stop + turn, tad.level, parent)
+    fitting = [domain for domain in tested.values() if domain.stop - domain.start <= MAX_WINDOW_BINS]
+    if len(fitting) < len(tested):
+        result.warnings.append(
+            f"TADs longer than the limit of {MAX_WINDOW_BINS:,} bins are neither tested nor looked into; "
+            "try a larger bin size"
+        )
+    if any(tad.end > grid.end + grid.resolution for tad in given):
+        result.warnings.append("TADs reach past the chromosome's end; the assemblies may differ")
+    measure(chromosome.problem, fitting)
+    parents = {tad.parent for tad in given}
+    inner = {Domain(*chromosome.unrolled_span(grid.inside(tad.start, tad.end)), tad.level): tad for tad in given}
+    leaves = {
+        leaf: tad
+        for leaf, tad in inner.items()
+        if tad.name not in parents and leaf.stop - leaf.start <= MAX_WINDOW_BINS
+    }
+    return [(tad, tested[tad.name]) for tad in given], leaves
+
+
+def _per_level(levels: list[int]) -> dict[str, int]:
+    return {str(level): count for level, count in sorted(Counter(levels).items())}

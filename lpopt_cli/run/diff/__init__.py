@@ -1,0 +1,1 @@
+"""The run of `diff`: measure each chromosome, then test all of them together."""
