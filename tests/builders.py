@@ -4,6 +4,7 @@ import os
 import sys
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import cooler
 import h5py
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyBigWig
 
+from lpopt_cli.intervals import peaks
 from lpopt_cli.matrices.formats.hic_library import hictkpy
 from lpopt_cli.matrices.open import open_matrix
 from lpopt_cli.normalization.normalize import normalize
@@ -155,3 +157,16 @@ def found_share(spans, truth, size=BIN):
             for a, b in truth
         ]
     )
+
+
+class Peak(NamedTuple):
+    chrom: str
+    start: int
+    end: int
+    summit: int
+
+
+def read_peaks(paths, **options):
+    """The reader's table as a mapping from each peak to its signal."""
+    table = peaks.read_peaks(paths, **options)
+    return {Peak(chrom, *map(int, row[:3])): row[3] for chrom, rows in table.items() for row in rows.tolist()}

@@ -7,7 +7,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
-from lpopt_cli.api.shared.arguments import Matrices, OneMatrix, OnePath, OneTadSet, as_list, check_standard_input, files
+from lpopt_cli.api.shared.arguments import Matrices, OneMatrix, OnePath, TadSets, as_list, check_standard_input, files
 from lpopt_cli.api.shared.options import CallOptions
 from lpopt_cli.api.shared.requests import public_function
 from lpopt_cli.api.shared.warnings import collect_warnings
@@ -15,6 +15,7 @@ from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.layout_log import collect_layouts
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
@@ -59,7 +60,7 @@ class CallJointRequest(ReportedCallOptions):
 class NestedRequest(CallJointRequest):
     """tads: The domains to look inside."""
 
-    tads: OneTadSet
+    tads: TadSets
 
 
 @public_function(CallRequest)
@@ -78,7 +79,7 @@ def call_joint(request: CallJointRequest) -> TadSet:
 @public_function(NestedRequest)
 def nested(request: NestedRequest) -> TadSet:
     """Call sub-TADs inside given domains, and return both."""
-    return _run(request, as_list(request.matrices), request.labels, request.tads)
+    return _run(request, as_list(request.matrices), request.labels, as_list(request.tads))
 
 
 @public_function(CallJointRequest)
@@ -100,15 +101,23 @@ def _pools(options: CallOptions, matrices: Sequence[PathLike]) -> list[list[Path
 
 
 def _run(
-    options: ReportedCallOptions, matrices: list[PathLike], labels: Sequence[str] = (), parents: TadSource | None = None
+    options: ReportedCallOptions,
+    matrices: list[PathLike],
+    labels: Sequence[str] = (),
+    parents: Sequence[TadSource] | None = None,
 ) -> TadSet:
     pools = _pools(options, matrices)
-    texts = [parents, options.motifs, *as_list(options.exclude), *(path for pool in pools for path in pool)]
+    texts = [*(parents or ()), options.motifs, *as_list(options.exclude), *(path for pool in pools for path in pool)]
     check_standard_input(texts)
     labels = label_files(matrices, labels, blanks=False)
-    with Outputs([options.html], files([*matrices, *texts])) as outputs, collect_warnings() as warnings:
+    with (
+        Outputs([options.html], files([*matrices, *texts])) as outputs,
+        collect_warnings() as warnings,
+        collect_layouts() as layouts,
+    ):
         samples, tads = _call(options, matrices, labels, pools, parents)
         tads.report["warnings"] = list(dict.fromkeys([*warnings, *tads.report["warnings"]]))
+        tads.report["layouts"] = layouts
         if options.html is not None:
             from lpopt_cli.api.shared.html_reports import call_report
 
@@ -121,7 +130,7 @@ def _call(
     matrices: list[PathLike],
     labels: Sequence[str],
     pools: list[list[PathLike]],
-    parents: TadSource | None,
+    parents: Sequence[TadSource] | None,
 ) -> tuple[Samples, TadSet]:
     require(bool(pools) or not options.require_ctcf, "--require-ctcf needs --ctcf")
     parameters = options.parameters()
@@ -169,9 +178,9 @@ def _call(
     return samples, tads
 
 
-def read_given(source: TadSource, samples: Samples, fate: str = "left out") -> dict[str, list[Tad]]:
+def read_given(source: Sequence[TadSource], samples: Samples, fate: str = "left out") -> dict[str, list[Tad]]:
     """The given TADs by chromosome. `fate` is that of those on one that the matrix lacks."""
-    groups = group_given(read_tads([source], ChromosomeNames(samples.first.grids)), samples, source_name(source))
+    groups = group_given(read_tads(as_list(source), ChromosomeNames(samples.first.grids)), samples, source_name(source))
     if foreign := [chrom for chrom in groups if chrom not in samples.first.grids]:
         log.warning(
             "%s: TADs on %s are %s, as the matrix lacks them", source_name(source), abbreviate_list(foreign), fate

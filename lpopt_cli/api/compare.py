@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -21,7 +22,7 @@ from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.limits import MAX_COORDINATE
-from lpopt_cli.base.tables import Cell, Table, ratio
+from lpopt_cli.base.tables import Cell, LazyRows, Table, ratio
 from lpopt_cli.base.units import Length, format_length, parse_length, split_region
 from lpopt_cli.intervals.tad_reader import read_tads, source_name
 from lpopt_cli.intervals.tadset import TadSet
@@ -161,7 +162,7 @@ def _compare(
             _PAIR_COLUMNS,
             pairs,
         ),
-        "partners": Table("Best partners", _PARTNER_COLUMNS, _partner_rows(sets, partners)),
+        "partners": Table("Best partners", _PARTNER_COLUMNS, LazyRows(partial(_partner_rows, sets, partners))),
     }
     conserved = None
     if joint_tads is not None:

@@ -11,7 +11,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from lpopt_cli.api.call import choose_given, read_given
-from lpopt_cli.api.shared.arguments import Conditions, OnePath, OneTadSet, Tables, as_list, check_standard_input, files
+from lpopt_cli.api.shared.arguments import Conditions, OnePath, Tables, TadSets, as_list, check_standard_input, files
 from lpopt_cli.api.shared.options import RunOptions
 from lpopt_cli.api.shared.requests import public_function
 from lpopt_cli.api.shared.warnings import collect_warnings
@@ -48,7 +48,7 @@ class DiffRequest(RunOptions):
     conditions: Conditions
     _: KW_ONLY
     ctcf: Tables | None = None
-    tads: OneTadSet | None = None
+    tads: TadSets | None = None
     fdr: float = 0.05
     tau: float | None = None
     html: OnePath | None = None
@@ -62,15 +62,16 @@ def diff(request: DiffRequest) -> Differences:
     check_not_negative(request.tau, "--tau")
     check_jobs(request.jobs)
     matrices, peaks = [matrix for own in conditions.values() for matrix in own], as_list(request.ctcf)
-    texts = [request.tads, *peaks, *as_list(request.exclude)]
+    given_tads = as_list(request.tads) or None
+    texts = [*(given_tads or ()), *peaks, *as_list(request.exclude)]
     check_standard_input(texts)
     parameters = find_preset(request.preset)
     with Outputs([request.html], files([*matrices, *texts])) as outputs, collect_warnings() as warnings:
         _warn_of_repeats(matrices)
         samples = Samples(matrices, request.matrix_options(), parameters)
         spans = samples.selected_spans()
-        listed = {} if request.tads is None else read_given(request.tads, samples, "not tested")
-        given = None if request.tads is None else choose_given(listed, samples, spans)
+        listed = {} if given_tads is None else read_given(given_tads, samples, "not tested")
+        given = None if given_tads is None else choose_given(listed, samples, spans)
         whole = not (samples.matrix_options.chroms or request.region)
         foreign = [tad for chrom, own in listed.items() if whole and chrom not in spans for tad in own]
         spans = spans if given is None else {chrom: spans[chrom] for chrom in given}
@@ -91,7 +92,7 @@ def diff(request: DiffRequest) -> Differences:
             "conditions": {name: [os.fspath(matrix) for matrix in own] for name, own in conditions.items()},
             "ctcf": list(map(os.fspath, peaks)),
             "exclude": list(map(os.fspath, as_list(request.exclude))),
-            "tads": None if request.tads is None else source_name(request.tads),
+            "tads": None if given_tads is None else source_name(given_tads),
         }
         report["warnings"] = list(dict.fromkeys([*warnings, *report["warnings"]]))
         if request.html is not None:

@@ -34,7 +34,7 @@ from lpopt_cli.base.tables import Cell, Table, ratio
 from lpopt_cli.base.text import display_name
 from lpopt_cli.base.units import Length, format_length, parse_length
 from lpopt_cli.intervals.bigwig import SignalTrack
-from lpopt_cli.intervals.peaks import by_chromosome, read_peaks
+from lpopt_cli.intervals.peaks import SIGNAL, peaks_on, read_peaks
 from lpopt_cli.intervals.tad_reader import read_tads
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.scores.statistics import rank_sum_pvalue
@@ -153,11 +153,11 @@ def _points(label: str, tads: TadSet, resolution: int | None) -> dict[str, Ints]
 
 def _place(path: PathLike, chroms: list[str]) -> dict[str, Ints]:
     peaks = read_peaks([path])
-    placed = by_chromosome(peaks, ChromosomeNames(chroms))
+    placed = {name: rows[:, :SIGNAL].astype(int) for name, rows in peaks_on(peaks, ChromosomeNames(chroms)).items()}
     if chroms and not placed:
         raise LpoptError(
             f"{display_name(path)}: no peak falls on {abbreviate_list(chroms)}, where the TADs are; the peaks are on "
-            f"{abbreviate_list(dict.fromkeys(peak.chrom for peak in peaks))}, so check the names and the assembly"
+            f"{abbreviate_list(peaks)}, so check the names and the assembly"
         )
     if missing := [chrom for chrom in chroms if chrom not in placed]:
         log.warning(

@@ -16,9 +16,9 @@ from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.intervals.columns import column_number
-from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.order import read_order
 from lpopt_cli.intervals.regions import read_regions
+from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tad_reader import read_tads, source_name
 from lpopt_cli.intervals.tad_writer import CLASSES, is_diff
 from lpopt_cli.intervals.tads import Tad, sort_and_nest

@@ -10,7 +10,7 @@ from dataclasses import KW_ONLY, dataclass
 from matplotlib.figure import Figure
 
 from lpopt_cli.api.call import choose_given, read_given
-from lpopt_cli.api.shared.arguments import Matrices, OneTadSet, as_list, check_standard_input, files
+from lpopt_cli.api.shared.arguments import Matrices, TadSets, as_list, check_standard_input, files
 from lpopt_cli.api.shared.options import PictureOptions
 from lpopt_cli.api.shared.requests import public_function
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
@@ -39,7 +39,7 @@ class PileupRequest(PictureOptions):
 
     matrices: Matrices
     _: KW_ONLY
-    tads: OneTadSet
+    tads: TadSets
     chrom: str | Sequence[str] | None = None
     width: float | None = None
 
@@ -54,8 +54,8 @@ def pileup(request: PileupRequest) -> Figure:
     colours, labels = Colours(request.cmap, request.vmin, request.vmax), label_files(uris, request.labels)
     colours.check(logarithmic=True)
     check_canvas(7 if request.width is None else request.width, request.dpi)
-    check_standard_input([request.tads, *exclude])
-    with Outputs([request.output], files([*uris, request.tads, *exclude]), text=False) as outputs:
+    check_standard_input([*as_list(request.tads), *exclude])
+    with Outputs([request.output], files([*uris, *as_list(request.tads), *exclude]), text=False) as outputs:
         matrix_options = MatrixOptions(
             request.resolution, request.balance, exclude, list(map(str, as_list(request.chrom)))
         )

@@ -35,7 +35,7 @@ from lpopt_cli.figures.style import Colours, check_canvas, render
 from lpopt_cli.figures.tracks import Bars, Genes, Signal, Ticks, Track, end_tracks
 from lpopt_cli.intervals import bigwig
 from lpopt_cli.intervals.genes import read_genes
-from lpopt_cli.intervals.peaks import by_chromosome, read_peaks
+from lpopt_cli.intervals.peaks import SUMMIT, peaks_on, read_peaks
 from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.matrices.pooling import check_compatible, check_same_grid
@@ -170,7 +170,8 @@ def _tracks(request: PlotRequest, region: Region, sets: Sequence[list[Tad]], *, 
         tracks += [Bars(name, tads)] * with_bars
         tracks += end_tracks(tads, f"{name}\n" if len(sets) > 1 or request.track_labels else "") if request.ends else []
     for path in as_list(request.ctcf):
-        peaks = by_chromosome(read_peaks([path]), ChromosomeNames([chrom])).get(chrom, np.empty((0, 3), int))[:, 2]
+        wanted = ChromosomeNames([chrom])
+        peaks = peaks_on(read_peaks([path], chroms=wanted), wanted).get(chrom, np.empty((0, 4)))[:, SUMMIT].astype(int)
         if not len(peaks):
             log.warning("%s has no peaks on %s", display_name(path), chrom)
         tracks.append(Ticks(next(names), peaks[(start <= peaks) & (peaks < end)]))

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from lpopt_cli.base.errors import LpoptError, require
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.signals import uninterrupted
+from lpopt_cli.base.signals import raise_if_stopped, uninterrupted
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _COMPRESSED = (".gz", ".bgz")
@@ -23,7 +23,14 @@ _NOT_WRITTEN = {
     "write --format bed9, and convert that with bedToBigBed": "bb bigbed",
     "end the name in .gz to compress": "bz2 xz zst zip",
     "this output is text, such as .bed or .tsv": "bw bigwig bam sam vcf gff gff3 gtf cool mcool hic h5 xls xlsx "
-    "parquet rds png svg pdf jpg jpeg",
+    "parquet rds png svg pdf jpg jpeg gif tif tiff eps ps doc docx npy npz pkl feather tar",
+}
+# The text formats that an ending promises. Any other ending, such as .txt, promises none.
+_PROMISED_FORMATS = {
+    **{name: name for name in ("bed", "bedpe", "json", "html", "csv", "wig", "bed12", "pairs", "xml", "yaml")},
+    **{name: name for name in ("narrowpeak", "broadpeak", "gappedpeak")},
+    **dict.fromkeys(("bedgraph", "bdg", "bg"), "bedgraph"),
+    **{"bed9": "bed", "htm": "html", "tsv": "tsv"},
 }
 
 
@@ -42,6 +49,16 @@ def file_extension(path: PathLike) -> str:
     """The last part of a name, before any ending that asks for compression."""
     name = os.path.basename(path).lower()
     return os.path.splitext(os.path.splitext(name)[0] if name.endswith(_COMPRESSED) else name)[1][1:]
+
+
+def check_extension(path: PathLike | None, format: str) -> None:
+    """Refuse a name whose ending promises another format than the one that is written."""
+    promised = None if path is None else _PROMISED_FORMATS.get(file_extension(path))
+    tab_separated = promised == "tsv" and format in ("bed", "bedpe", "bedgraph")
+    require(
+        promised in (None, format) or tab_separated,
+        f"{path}: the name promises {promised}, but this output is {format}; end it in .{format} or .txt",
+    )
 
 
 def picture_format(path: PathLike | None) -> str:
@@ -135,6 +152,7 @@ class Outputs:
                     draft.unlink(missing_ok=True)
 
     def _publish(self) -> None:
+        raise_if_stopped()
         if self._standard_output:
             with _writing("standard output"):
                 _write_standard_output(self._standard_output)

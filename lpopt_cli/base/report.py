@@ -43,3 +43,4 @@ class RunReport(TypedDict, total=False):
     warnings: list[str]
     diff: DiffReport
     inputs: Mapping[str, object]
+    layouts: dict[str, str]  # of the text files

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, overload
 
 from lpopt_cli.base.labels import one_line
 
@@ -31,6 +32,30 @@ class Table:
         import pandas as pd
 
         return pd.DataFrame(list(self.rows), columns=list(self.columns))
+
+
+class LazyRows(Sequence[Sequence[Cell]]):
+    """The rows of a large table, which are made when they are first asked for."""
+
+    def __init__(self, make: Callable[[], Sequence[Sequence[Cell]]]) -> None:
+        self._make = make
+
+    @cached_property
+    def _rows(self) -> Sequence[Sequence[Cell]]:
+        return self._make()
+
+    @overload
+    def __getitem__(self, index: int) -> Sequence[Cell]: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Sequence[Cell]]: ...
+    def __getitem__(self, index: int | slice) -> Sequence[Cell] | Sequence[Sequence[Cell]]:
+        return self._rows[index]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
 
 
 def ratio(numerator: float, denominator: float) -> float | None:

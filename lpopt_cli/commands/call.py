@@ -8,10 +8,11 @@ import click
 import lpopt_cli
 from lpopt_cli.base.file_types import split_pool
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
-@click.command("call")
+@click.command("call", cls=Command)
 @click.argument("matrix")
 @click.option("--ctcf", multiple=True, metavar="PEAKS", help="CTCF peaks as narrowPeak or BED. Repeat to pool files.")
 @options.list_chromosomes

@@ -8,10 +8,11 @@ import click
 import lpopt_cli
 from lpopt_cli.base.file_types import split_pool
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
-@click.command("call-joint")
+@click.command("call-joint", cls=Command)
 @click.argument("matrices", nargs=-1, required=True, metavar="MATRIX MATRIX...")
 @options.joint_ctcf
 @options.labels

@@ -9,16 +9,17 @@ import click
 import lpopt_cli
 from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.output import Outputs
+from lpopt_cli.base.output import Outputs, check_extension
 from lpopt_cli.base.tables import as_tsv, spreadsheet_text
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination
 from lpopt_cli.intervals.tad_writer import format_tads
 
 log = logging.getLogger("lpopt")
 
 
-@click.command("compare")
+@click.command("compare", cls=Command)
 @click.argument("tads", nargs=-1, required=True, metavar="TADS TADS...")
 @options.labels
 @click.option("--chrom", multiple=True, metavar="NAME", help="Compare only this chromosome. Repeatable.")
@@ -59,6 +60,8 @@ def command(
     format, output = destination.chosen_format(), destination.output
     paths = [output, conserved, specific, partners, html]
     require(conserved is None or keywords["joint"] is not None, "--conserved needs --joint, the output of call-joint")
+    check_extension(partners, "tsv")
+    check_extension(html, "html")
     with Outputs(paths, files([*tads, keywords["joint"]])) as outputs:
         result = lpopt_cli.compare(tads, **keywords)
         names = [table] if table else [name for name in result.tables if name != "partners"]

@@ -9,6 +9,7 @@ import lpopt_cli
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.file_types import split_pool
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
@@ -22,7 +23,7 @@ def _conditions(words: tuple[str, ...]) -> dict[str, list[str]]:
     return conditions
 
 
-@click.command("diff")
+@click.command("diff", cls=Command)
 @click.argument("matrices", nargs=-1, metavar="[MATRIX MATRIX...]")
 @click.option(
     "--condition",
@@ -31,7 +32,9 @@ def _conditions(words: tuple[str, ...]) -> dict[str, list[str]]:
     help="A condition and its replicates, which are not pooled. Repeat it; the first is the reference.",
 )
 @click.option("--ctcf", multiple=True, metavar="PEAKS", help="CTCF peaks, for the candidates. Repeat to pool files.")
-@click.option("--tads", metavar="TADS", help="Test these TADs, from any caller, in place of our candidates.")
+@click.option(
+    "--tads", multiple=True, metavar="TADS", help="Test these TADs, from any caller, in place of our candidates."
+)
 @click.option("--fdr", default=0.05, show_default=True, help="The false discovery rate, over the whole run.")
 @click.option(
     "--tau", type=float, help="Biological SD of a log fold.  [default: measured between replicates, or else 0.03]"
@@ -59,5 +62,5 @@ def command(
         *keywords["exclude"],
     ]
     destination.write(
-        partial(lpopt_cli.diff, conditions or matrices, ctcf=peaks, **keywords), [*inputs, keywords["tads"]]
+        partial(lpopt_cli.diff, conditions or matrices, ctcf=peaks, **keywords), [*inputs, *keywords["tads"]]
     )

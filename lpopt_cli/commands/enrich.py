@@ -9,10 +9,11 @@ from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.output import PICTURE_FORMATS, Outputs, file_extension
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination
 
 
-@click.command("enrich")
+@click.command("enrich", cls=Command)
 @click.argument("tads", nargs=-1, required=True, metavar="TADS...")
 @click.option("--peaks", multiple=True, metavar="FILE", help="Count these peaks at boundaries. Repeatable.")
 @click.option("--signal", multiple=True, metavar="BIGWIG", help="Profile this track around boundaries. Repeatable.")

@@ -7,12 +7,13 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
-from lpopt_cli.intervals.dialects.options import KINDS
+from lpopt_cli.intervals.tad_layouts.options import KINDS
 from lpopt_cli.intervals.tad_writer import CLASSES
 
 
-@click.command("filter")
+@click.command("filter", cls=Command)
 @click.argument("tads", nargs=-1, required=True, metavar="TADS...")
 @click.option(
     "--matrix", multiple=True, metavar="MATRIX", help="Test the TADs on this matrix. Repeat for a joint test."

@@ -9,10 +9,11 @@ from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination
 
 
-@click.command("info")
+@click.command("info", cls=Command)
 @click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
 @options.resolution
 @click.option("--chrom", metavar="NAME", help="List this chromosome alone, or name that of a text matrix.")

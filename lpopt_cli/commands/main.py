@@ -8,7 +8,7 @@ from typing import NoReturn
 import click
 
 from lpopt_cli.base.errors import LpoptError, OptionError
-from lpopt_cli.base.signals import STOP_SIGNALS
+from lpopt_cli.base.signals import Stopped, ignore_further_signals, raise_if_stopped, stop_on_signals
 from lpopt_cli.base.version import __version__
 from lpopt_cli.commands import (
     call,
@@ -45,19 +45,13 @@ def cli() -> None:
     """
 
 
-class _Stopped(BaseException):
-    """A signal, raised so that drafts and workers are cleared on the way out."""
-
-
-def _stop(number: int, _frame: object) -> None:
-    raise _Stopped(number)
-
-
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     start_logging()
     try:
-        return int(cli.main(arguments, "lpopt", standalone_mode=False) or 0)
+        status = int(cli.main(arguments, "lpopt", standalone_mode=False) or 0)
+        raise_if_stopped()
+        return status
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2
@@ -68,9 +62,11 @@ def run(arguments: list[str] | None = None) -> int:
     except LpoptError as error:
         log.error("%s", error)
         return 2 if isinstance(error, OptionError) else 1
-    except _Stopped as stopped:
-        log.error("stopped by %s", signal.Signals(stopped.args[0]).name)
-        return 128 + int(stopped.args[0])
+    except Stopped as stopped:
+        ignore_further_signals()
+        stopped.reported = True
+        log.error("stopped by %s", signal.Signals(stopped.number).name)
+        return 128 + stopped.number
     except MemoryError:
         log.error("out of memory; try a larger bin size, a smaller --window or fewer --jobs")
     except OSError as error:
@@ -83,7 +79,5 @@ def run(arguments: list[str] | None = None) -> int:
 
 def main() -> NoReturn:
     tune_process()
-    for number in STOP_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _stop)
+    stop_on_signals()
     sys.exit(run())

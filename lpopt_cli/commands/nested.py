@@ -8,22 +8,29 @@ import click
 import lpopt_cli
 from lpopt_cli.base.file_types import split_pool
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
-@click.command("nested")
+@click.command("nested", cls=Command)
 @click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
-@click.option("--tads", required=True, metavar="PARENTS", help="The domains to look inside; - is standard input.")
+@click.option(
+    "--tads",
+    required=True,
+    multiple=True,
+    metavar="PARENTS",
+    help="The domains to look inside. Repeat it to merge files; - is standard input.",
+)
 @options.joint_ctcf
 @options.labels
 @options.calling
 @with_destination(TadFiles)
 def command(
-    destination: TadFiles, matrices: tuple[str, ...], tads: str, ctcf: tuple[str, ...], **keywords: Any
+    destination: TadFiles, matrices: tuple[str, ...], tads: tuple[str, ...], ctcf: tuple[str, ...], **keywords: Any
 ) -> None:
     """Call sub-TADs inside any caller's domains.
 
     Prints the parents too, tested on the given matrices. Several matrices give a joint call.
     """
-    pools, inputs = list(map(split_pool, ctcf)), [*matrices, tads, *ctcf, *keywords["exclude"], keywords["motifs"]]
+    pools, inputs = list(map(split_pool, ctcf)), [*matrices, *tads, *ctcf, *keywords["exclude"], keywords["motifs"]]
     destination.write(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools, **keywords), inputs)

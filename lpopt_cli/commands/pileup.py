@@ -6,11 +6,12 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 
 
-@click.command("pileup")
+@click.command("pileup", cls=Command)
 @click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
-@click.option("--tads", required=True, metavar="TADS", help="Any caller's TADs; - is standard input.")
+@click.option("--tads", required=True, multiple=True, metavar="TADS", help="Any caller's TADs; - is standard input.")
 @click.option("--chrom", multiple=True, metavar="NAME", help="Use this chromosome. Repeatable. By default, all.")
 @click.option("--width", type=float, help="Width in inches.  [default: by the number of maps]")
 @options.picture

@@ -6,9 +6,10 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands.shared import options
+from lpopt_cli.commands.shared.command import Command
 
 
-@click.command("plot")
+@click.command("plot", cls=Command)
 @click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
 @click.option("--region", required=True, metavar="CHROM:START-END", help="What to draw.")
 @click.option("--tads", multiple=True, metavar="TADS", help="TADs to outline. Repeatable.")

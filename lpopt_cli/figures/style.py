@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import logging
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from lpopt_cli.base.errors import require
+
+log = logging.getLogger("lpopt")
 
 NO_DATA = "#e4e4e4"
 INK = "#44546a"
@@ -96,6 +100,9 @@ def house_style() -> Iterator[None]:
 def render(figure: Figure, format: str, dpi: int) -> bytes:
     """The bytes of a picture. They hold no date, so the same input gives the same file."""
     buffer = io.BytesIO()
-    with house_style():
+    with house_style(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         figure.savefig(buffer, format=format, dpi=dpi, bbox_inches="tight", metadata=_UNDATED[format])
+    if format != "svg" and any("missing from" in str(warning.message) for warning in caught):
+        log.warning("the font lacks some letters of a label, which are drawn as boxes; an .svg file keeps them as text")
     return buffer.getvalue()

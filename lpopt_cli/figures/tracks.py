@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.limits import MAX_LEVELS
 from lpopt_cli.figures.contact_maps import MB, legend_entry
 from lpopt_cli.figures.style import INK
 from lpopt_cli.intervals.columns import column_number
@@ -49,12 +50,12 @@ class Bars(Track):
     tads: Sequence[Tad]
 
     def height(self) -> float:
-        return 0.06 + 0.1 * max((tad.level for tad in self.tads), default=1)
+        return 0.06 + 0.1 * min(max((tad.level for tad in self.tads), default=1), MAX_LEVELS)
 
     def draw(self, axes: Axes) -> None:
         _bare(axes)
-        for level in sorted({tad.level for tad in self.tads}):
-            at_level = [tad for tad in self.tads if tad.level == level]
+        for level in sorted({min(tad.level, MAX_LEVELS) for tad in self.tads}):
+            at_level = [tad for tad in self.tads if min(tad.level, MAX_LEVELS) == level]
             bars = [(tad.start / MB, (tad.end - tad.start) / MB) for tad in at_level]
             axes.broken_barh(
                 bars, (-level, 0.8), facecolors=[legend_entry(t)[1] for t in at_level], edgecolor="white", lw=0.6

@@ -2,46 +2,43 @@
 
 import math
 import re
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Ints
+from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import MISSING, has_decimal_comma, parse_coordinate, parse_number
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.text import display_name, read_lines
-from lpopt_cli.intervals.peak_columns import PeakColumns, find_columns
+from lpopt_cli.intervals.layouts import rows_by_layout
+from lpopt_cli.intervals.peak_layouts import PEAK_LAYOUTS, SIGNAL_NAMES, SUMMIT_NAMES, PeakLayout
 from lpopt_cli.intervals.rows import Interval, parse_intervals
+
+PeakTable = dict[str, Floats]  # for each chromosome, sorted rows of start, end, summit and signal; NaN is no signal
+START, END, SUMMIT, SIGNAL = range(4)
 
 _BEFORE_ZERO = re.compile(r"^(\S+\t)-\d+")  # MACS 1 lets a peak start before its chromosome does
 _NO_SIGNAL = "give narrowPeak or broadPeak, or use all peaks"
 
 
-class Peak(NamedTuple):
-    chrom: str
-    start: int
-    end: int
-    summit: int  # the position that marks a bin
-
-
-def _cell(row: Interval, column: int | None) -> str:
-    return row.fields[column] if column is not None and column < len(row.fields) else ""
-
-
-def _summit(row: Interval, text: str) -> int:
+def _summit(layout: PeakLayout, start: int, end: int, text: str) -> int:
     if not text.isdecimal() and (text in MISSING or (text[0] in "-\u2212" and parse_number(text, "summit") == -1)):
-        return (row.start + row.end) // 2
-    offset = parse_coordinate(text, "summit")
-    if offset > row.end - row.start:
-        raise ValueError(f"the summit's offset {offset} lies outside the peak")
-    return row.start + offset
+        return (start + end) // 2
+    if layout.summit_is == "region":
+        first, _, last = text.rpartition(":")[2].partition("-")
+        summit = (parse_coordinate(first, "summit") + parse_coordinate(last, "summit")) // 2
+    else:
+        summit = parse_coordinate(text, "summit") + (start if layout.summit_is == "offset" else -layout.first_base)
+    if not start <= summit <= end:
+        raise ValueError(f"the summit's {layout.summit_is} {text} lies outside the peak")
+    return summit
 
 
-def _signals(rows: list[Interval], cells: list[str], needed: bool) -> list[float]:
+def _signals(rows: list[Interval], column: int | None, needed: bool) -> list[float]:
     """A signal that is not `needed` may be missing or unreadable, and is NaN then."""
+    cells = [row.cell(column) for row in rows]
     try:
         if "-1" not in cells and all(map(math.isfinite, signals := list(map(float, cells)))):
             return signals
@@ -60,42 +57,78 @@ def _signals(rows: list[Interval], cells: list[str], needed: bool) -> list[float
     return signals
 
 
-def _read_file(path: PathLike, names: ChromosomeNames, ranked: bool) -> Iterable[tuple[Peak, float]]:
+def _columns(layout: PeakLayout, row: Interval) -> tuple[int | None, int | None, bool]:
+    """Those of the signal and of the summit, and whether the signal is only a score."""
+    shape = row.shape
+    signal, summit = (None if at is None else shape.positions[0] + at for at in (layout.signal, layout.summit))
+    if layout.signal_is_score and shape.header:
+        signal = shape.column("score")
+    named_signal, named_summit = shape.column(*SIGNAL_NAMES), shape.column(*SUMMIT_NAMES)
+    return (
+        signal if named_signal is None else named_signal,
+        summit if named_summit is None else named_summit,
+        layout.signal_is_score and named_signal is None,
+    )
+
+
+def _read_file(path: PathLike, ranked: bool, chroms: ChromosomeNames | None) -> Iterator[tuple[str, Floats]]:
+    source = display_name(path)
     lines = ((n, _BEFORE_ZERO.sub(r"\g<1>0", line) if "MACS_peak" in line else line) for n, line in read_lines(path))
-    rows, peaks, cells = list(parse_intervals(lines, display_name(path))), [], []
-    layout, columns = None, PeakColumns()
-    for row in rows:
-        if row.layout is not layout:
-            layout, columns = row.layout, find_columns(row)
-        try:
-            peaks.append(Peak(names.adopt(row.chrom), row.start, row.end, _summit(row, _cell(row, columns.summit))))
-        except ValueError as problem:
-            raise row.error(problem, "correct the row, or keep only the first three columns") from None
-        cells.append(_cell(row, columns.signal))
-    signals = _signals(rows, cells, ranked)
-    if ranked and columns.is_score and len(rows) > 1 and len(set(signals)) == 1:
-        raise LpoptError(f"{rows[0].source}: has no signal value to choose peaks by, as all score alike; {_NO_SIGNAL}")
-    return zip(peaks, signals, strict=True)
+    scores: list[float] = []  # the lowest and the highest of each portion, while the signal is only a score
+    count, only_scores = 0, True
+    for layout, rows in rows_by_layout(parse_intervals(lines, source, chroms=chroms), PEAK_LAYOUTS, _NO_SIGNAL):
+        signal_column, summit_column, is_score = _columns(layout, rows[0])
+        signals = _signals(rows, signal_column, ranked)
+        groups: dict[str, list[tuple[int, int, int, float]]] = {}
+        for row, signal in zip(rows, signals, strict=True):
+            start = max(row.start - layout.first_base, 0)
+            try:
+                summit = _summit(layout, start, row.end, row.cell(summit_column))
+            except ValueError as problem:
+                raise row.error(problem, "correct the row, or keep only the first three columns") from None
+            groups.setdefault(row.chrom, []).append((start, row.end, summit, signal))
+        yield from ((chrom, np.array(peaks, float)) for chrom, peaks in groups.items())
+        scores += min(signals), max(signals)
+        count, only_scores = count + len(rows), only_scores and is_score
+    if ranked and only_scores and count > 1 and len(set(scores)) == 1:
+        raise LpoptError(f"{source}: has no signal value to choose peaks by, as all score alike; {_NO_SIGNAL}")
+
+
+def _distinct(peaks: Floats) -> Floats:
+    """Sorted, with the highest signal of each peak that is listed more than once."""
+    peaks = peaks[np.lexsort((-peaks[:, SIGNAL], peaks[:, SUMMIT], peaks[:, END], peaks[:, START]))]
+    distinct: Floats = peaks[np.append(True, np.diff(peaks[:, :SIGNAL], axis=0).any(axis=1))]
+    return distinct
 
 
 def read_peaks(
-    paths: Iterable[PathLike], *, min_signal: float | None = None, top: int | None = None
-) -> dict[Peak, float]:
-    """The distinct peaks of some files, pooled and sorted, with their signals. `top` counts over the whole genome."""
-    signals: dict[Peak, float] = {}
-    names = ChromosomeNames()
+    paths: Iterable[PathLike],
+    *,
+    min_signal: float | None = None,
+    top: int | None = None,
+    chroms: ChromosomeNames | None = None,
+) -> PeakTable:
+    """The distinct peaks of some files, pooled. `top` counts over the whole genome.
+
+    Given `chroms`, the other chromosomes are listed, but may lack peaks.
+    """
+    ranked, names = min_signal is not None or top is not None, ChromosomeNames()
+    parts: dict[str, list[Floats]] = {}
     for path in paths:
-        for peak, signal in _read_file(path, names, min_signal is not None or top is not None):
-            if not signals.get(peak, math.nan) >= signal:
-                signals[peak] = signal
-    peaks = sorted(peak for peak, signal in signals.items() if min_signal is None or signal >= min_signal)
-    peaks = peaks if top is None else sorted(sorted(peaks, key=lambda peak: -signals[peak])[:top])
-    return {peak: signals[peak] for peak in peaks}
+        for chrom, peaks in _read_file(path, ranked, None if ranked else chroms):
+            parts.setdefault(names.adopt(chrom), []).append(peaks)
+    table = {chrom: _distinct(np.concatenate(parts.pop(chrom))) for chrom in sorted(parts)}
+    if min_signal is not None:
+        table = {chrom: peaks[peaks[:, SIGNAL] >= min_signal] for chrom, peaks in table.items()}
+    if top is not None and table:
+        signals = np.concatenate([peaks[:, SIGNAL] for peaks in table.values()])
+        strongest = np.zeros(len(signals), bool)
+        strongest[np.argsort(-signals, kind="stable")[:top]] = True
+        kept = np.split(strongest, np.cumsum([len(peaks) for peaks in table.values()])[:-1])
+        table = {chrom: peaks[flags] for (chrom, peaks), flags in zip(table.items(), kept, strict=True)}
+    return {chrom: peaks for chrom, peaks in table.items() if len(peaks)}
 
 
-def by_chromosome(peaks: Iterable[Peak], names: ChromosomeNames) -> dict[str, Ints]:
-    """Rows of start, end and summit for each chromosome that another file knows, under that file's name."""
-    groups: dict[str, list[tuple[int, ...]]] = {}
-    for peak in peaks:
-        groups.setdefault(peak.chrom, []).append(peak[1:])
-    return {name: np.array(rows) for chrom, rows in groups.items() if (name := names.find(chrom)) is not None}
+def peaks_on(table: PeakTable, names: ChromosomeNames) -> PeakTable:
+    """The peaks on the chromosomes that another file knows, under that file's names."""
+    return {name: peaks for chrom, peaks in table.items() if (name := names.find(chrom)) is not None}

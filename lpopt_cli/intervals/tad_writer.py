@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.limits import MAX_COORDINATE
-from lpopt_cli.base.output import file_extension
+from lpopt_cli.base.output import check_extension, file_extension
 from lpopt_cli.base.report import ChromosomeReport, RunReport
 from lpopt_cli.intervals.columns import POSITION_COLUMNS, format_number, holds_numbers
 from lpopt_cli.intervals.tads import Tad
@@ -73,13 +73,19 @@ def _lines(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
     return ("#" + "\t".join(header) + "\n" if header else "") + "".join("\t".join(row) + "\n" for row in rows)
 
 
-def format_tads(
-    tads: Iterable[Tad], extra_columns: Sequence[str], format: str | None = None, path: PathLike = "-"
-) -> str:
-    """The text of a TAD file. Without a format, the ending of the file's name decides."""
+def choose_format(format: str | None, path: PathLike) -> str:
+    """Without a format, the ending of the file's name decides."""
     if format is None:
         format = file_extension(path) if file_extension(path) in FORMATS else "bed"
     require(format in FORMATS, f"--format must be one of {', '.join(FORMATS)}, not {format!r}")
+    check_extension(path, format.removesuffix("9"))
+    return format
+
+
+def format_tads(
+    tads: Iterable[Tad], extra_columns: Sequence[str], format: str | None = None, path: PathLike = "-"
+) -> str:
+    format = choose_format(format, path)
     if format == "bed9":
         return _lines(map(_bed9_row, tads))
     if format == "bed":

@@ -44,6 +44,22 @@ cdef check_offsets(const int64_t[::1] offsets, Py_ssize_t columns, Py_ssize_t co
             raise ValueError("its index is out from_samples order")
 
 
+def rows_are_sorted(const int64_t[::1] offsets, const int32_t[::1] columns, int64_t first):
+    """Whether each row, counted from `first`, starts on or above the diagonal, and its columns never fall."""
+    check_offsets(offsets, columns.shape[0], columns.shape[0])
+    cdef Py_ssize_t row, k
+    cdef int32_t falls = 0
+    for k in range(1, columns.shape[0]):
+        falls += columns[k] < columns[k - 1]
+    for row in range(offsets.shape[0] - 1):
+        k = offsets[row]
+        if k < offsets[row + 1]:
+            if columns[k] < first + row:
+                return False
+            falls -= k > 0 and columns[k] < columns[k - 1]
+    return falls == 0
+
+
 def select_band(
     const int64_t[::1] offsets,
     const int32_t[::1] columns,

@@ -22,8 +22,12 @@ def value_of_one_read(blocks: Iterable[PixelBlock]) -> float | None:
             break
     if not sample:
         return 1.0
-    values = np.concatenate(sample) if len(sample) > 1 else sample[0]
-    if values.min() == 1 and (np.rint(values) == values).all():
+    return common_step(np.concatenate(sample) if len(sample) > 1 else sample[0])
+
+
+def common_step(values: Floats) -> float | None:
+    """The step of which some positive values are all multiples, if there is one."""
+    if values.min() <= 1 and (np.rint(values) == values).all():
         return 1.0
     distinct = np.unique(values).astype(float)
     if (np.rint(distinct) == distinct).all() and distinct[-1] < 2**24:

@@ -66,7 +66,7 @@ class BinTable:
         if self.resolution:
             stops = np.minimum(stops, starts[lasts] + self.resolution)
         else:
-            begins = begins * 0
+            begins = begins % self.width if self.even and self.width else begins * 0
         if lengths is not None:
             stops = np.where(lengths[filled] > starts[lasts], np.minimum(stops, lengths[filled]), stops)
         kept = [name for name, has_bins in zip(names, filled, strict=True) if has_bins]

@@ -64,8 +64,12 @@ class Matrix(ABC):
         return (starts + np.minimum(starts + grid.resolution, grid.end)) // 2
 
     def extend(self, chrom: str, end: int) -> None:
-        """Tell an open-ended matrix where its chromosome ends."""
+        """Move a chromosome's end, which the file leaves open or has rounded to a whole bin."""
         self.grids[chrom] = BinGrid(self.grids[chrom].start, end, self.resolution)
+
+    def parts(self) -> Sequence["Matrix"]:
+        """The matrices that are added up in this one."""
+        return [self]
 
     def may_have_contacts(self, chrom: str) -> bool:
         """A check that unpacks no pixel. False is certain."""
@@ -101,6 +105,12 @@ class Matrix(ABC):
                     f"{self.path}: {chrom} has values above the limit of {MAX_COUNT:g}; give contact counts"
                 )
             yield block
+
+    @cached_property
+    def highest_near_value(self) -> float:
+        """The highest value on the first diagonals of any chromosome. It reads the whole file."""
+        blocks = (block for chrom, grid in self.grids.items() for block in self.blocks(chrom, 0, grid.bins, 3))
+        return max((float(block.counts.max()) for block in blocks), default=0.0)
 
     def damaged(self, error: object) -> LpoptError:
         return damaged(self.path, error)

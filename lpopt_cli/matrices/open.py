@@ -5,6 +5,7 @@ from typing import NoReturn
 
 from lpopt_cli.base.errors import LpoptError, require
 from lpopt_cli.base.file_types import HDF5, HIC, PAIRS, PathLike, describe_file, may_be_text, split_pool, split_uri
+from lpopt_cli.base.limits import MAX_CHROMOSOME_BINS
 from lpopt_cli.matrices.grid import VARIABLE
 from lpopt_cli.matrices.matrix import Matrix, pick_resolution
 from lpopt_cli.matrices.pooling import CoarsenedMatrix, PooledMatrix
@@ -18,6 +19,13 @@ def open_matrix(source: PathLike, resolution: int | None = None, chrom: str | No
     `chrom` names the chromosome of a text file that does not.
     """
     parts = [_at_resolution(_open_file(uri, resolution, chrom), resolution) for uri in split_pool(source)]
+    for part in parts:
+        for name, grid in part.grids.items():
+            if grid.bins > MAX_CHROMOSOME_BINS:
+                raise LpoptError(
+                    f"{part.path}: {name} ends at {grid.end:,}, which makes {grid.bins:,} bins, above the limit of "
+                    f"{MAX_CHROMOSOME_BINS:,}; check its last bin, or take a larger bin size"
+                )
     return parts[0] if len(parts) == 1 else PooledMatrix(os.fspath(source), parts)
 
 
@@ -75,19 +83,23 @@ def _open_file(uri: str, resolution: int | None, chrom: str | None) -> Matrix:
 
 def _open_text(path: str, kind: str, resolution: int | None, chrom: str | None) -> Matrix:
     from lpopt_cli.matrices.formats.dense_text import read_dense
-    from lpopt_cli.matrices.formats.number_table import NumberTable
+    from lpopt_cli.matrices.formats.hicpro import hicpro_bins, read_hicpro
+    from lpopt_cli.matrices.formats.joined_text import is_joined, read_joined
+    from lpopt_cli.matrices.formats.number_table import NumberTable, is_value
     from lpopt_cli.matrices.formats.read_pairs import refuse_pairs
-    from lpopt_cli.matrices.formats.sparse_text import hicpro_bins, read_hicpro, read_triples
+    from lpopt_cli.matrices.formats.sparse_text import read_sparse
 
     if not may_be_text(kind):
         _refuse(path, kind)
     refuse_pairs(path, resolution, marked=kind.startswith(PAIRS))
     table = NumberTable(path)
-    numbers = table.width - table.labels
+    numbers = sum(map(is_value, table.first_row))
     if numbers == table.width == 3:
         bins = hicpro_bins(path)
-        return read_hicpro(table, bins) if bins else read_triples(table, resolution, chrom)
-    if numbers < (10 if table.labels else _FEWEST_DENSE_COLUMNS):
+        return read_hicpro(table, bins) if bins else read_sparse(table, resolution, chrom)
+    if is_joined(table):
+        return read_joined(table)
+    if numbers < (10 if numbers < table.width else _FEWEST_DENSE_COLUMNS):
         _refuse(path, kind)
     return read_dense(table, resolution, chrom)
 
@@ -110,4 +122,6 @@ def _at_resolution(matrix: Matrix, wanted: int | None) -> Matrix:
             f"{matrix.path}: has bins of variable size, such as restriction fragments; "
             "give the size to sum them into with -r, such as -r 10kb"
         )
+    if matrix.usual_width:
+        pick_resolution(matrix.path, [matrix.usual_width], size)
     return CoarsenedMatrix(matrix, size)

@@ -1,5 +1,6 @@
 """Matrices made of other matrices: one in larger bins, and several added up."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -69,6 +70,9 @@ class PooledMatrix(Matrix):
             check_same_grid(parts, chrom)
         self.open_ended = all(part.open_ended for part in parts)
 
+    def parts(self) -> Sequence[Matrix]:
+        return self._parts
+
     def may_have_contacts(self, chrom: str) -> bool:
         return any(part.may_have_contacts(part.chromosome(chrom)) for part in self._parts)
 
@@ -118,6 +122,21 @@ def check_compatible(matrices: Sequence[Matrix]) -> None:
             known = [grid for other, grid in others if not other.open_ended] or [grid for _, grid in others]
             if (end := max(grid.end for grid in known)) > open_grid.position(open_grid.bins - 1):
                 matrix.extend(chrom, end)
+    for chrom in first.grids if len(matrices) > 1 else ():
+        _settle_last_bin([(matrix, name) for matrix in matrices if (name := matrix.names.find(chrom))])
+
+
+def _settle_last_bin(chromosomes: Sequence[tuple[Matrix, str]]) -> None:
+    """Some tools drop a chromosome's short last bin, and some fill it up. Such a map takes the others' end."""
+    ends = {matrix.grids[name].end for matrix, name in chromosomes}
+    resolution = chromosomes[0][0].resolution
+    exact = {end for end in ends if end % math.gcd(resolution, 1000)}
+    if len(ends) > 1 and len(exact) <= 1:
+        end = max(exact or ends)
+        if all(abs(other - end) < resolution for other in ends):
+            for matrix, name in chromosomes:
+                if matrix.grids[name].position(matrix.grids[name].bins - 1) < end:
+                    matrix.extend(name, end)
 
 
 def check_same_grid(matrices: Sequence[Matrix], chrom: str) -> None:

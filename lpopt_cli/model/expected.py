@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.band import valid_pairs
 
 _STRIPS = 32
 _STRIP_ROWS = 32
@@ -18,12 +19,25 @@ class ExpectedContacts:
     decay: Floats  # the mean contact at each distance in bins; always above zero
     unit: float  # variance over mean of a pixel: the value that one read pair has in this matrix
     noisy: bool = True  # false where no noise shows, so that `unit` means nothing
+    first_diagonal: int = 1  # the nearer ones are missing from the map
 
     def expected(self, depth: int) -> Floats:
         """The mean contact at distances 0 to `depth - 1`, continued as 1 / distance where not measured."""
         known = len(self.decay)
         tail = self.decay[-1] * (known - 1) / np.arange(known, max(depth, known))
         return np.concatenate([self.decay, tail])[:depth].astype(np.float32)
+
+    def fill_missing_diagonals(self, band: Floats, valid: Flags) -> Floats:
+        """Give each missing pixel the observed over expected of the nearest known pixels that span it. In place."""
+        known = self.first_diagonal
+        if 1 < known < len(band):
+            expected, pairs = self.expected(len(band)), valid_pairs(valid, known + 1)
+            for distance in range(1, known):
+                spanning = np.ones(known - distance + 1)
+                sums, pixels = (np.convolve(row, spanning)[: len(valid)] for row in (band[known], pairs[known]))
+                ratios = np.where(pixels > 0, sums / np.maximum(pixels, 1) / expected[known], 1)
+                band[distance] = ratios * expected[distance] * pairs[distance]
+        return band
 
 
 def sample_strips(valid: Flags) -> list[tuple[int, int]]:
@@ -37,7 +51,7 @@ def sample_strips(valid: Flags) -> list[tuple[int, int]]:
     return list(zip(firsts.tolist(), stops.tolist(), strict=True))
 
 
-def estimate_expected(strips: Iterable[tuple[Floats, Flags]], depth: int) -> ExpectedContacts:
+def estimate_expected(strips: Iterable[tuple[Floats, Flags]], depth: int, first_diagonal: int = 1) -> ExpectedContacts:
     """Estimate a profile from strips of the band, each with its mask of valid pixels."""
     totals = np.zeros((5, depth))
     for band, pairs in strips:
@@ -45,8 +59,9 @@ def estimate_expected(strips: Iterable[tuple[Floats, Flags]], depth: int) -> Exp
         left, right = band[:, :-1].astype(float) * both, band[:, 1:].astype(float) * both
         for row, values in enumerate((band, pairs, (left - right) ** 2, left + right, left > 0)):
             totals[row] += values.sum(axis=1, dtype=float)
+    totals[:, :first_diagonal] = 0
     noisy = bool(totals[4].sum() >= _MIN_CONTACTS and totals[2].sum() > 1e-6 * totals[3].sum() ** 2 / totals[4].sum())
-    return ExpectedContacts(_smooth_decay(totals[0], totals[1]), _noise_unit(*totals[2:]), noisy)
+    return ExpectedContacts(_smooth_decay(totals[0], totals[1]), _noise_unit(*totals[2:]), noisy, first_diagonal)
 
 
 @cache

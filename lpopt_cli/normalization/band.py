@@ -20,13 +20,15 @@ class BalancedContacts:
         window: int,
         region: Span | None = None,
         factor: int = 1,
+        first_diagonal: int = 1,
     ) -> None:
         """`pixels` gives the blocks that hold the rows from a start to a stop, as far as a depth.
 
         Decay and noise are measured around the region. Each `factor` stored bins make one bin here.
+        The stored diagonals before `first_diagonal` are missing.
         """
         self._pixels, self._window, self._region, self._factor = pixels, window, region, factor
-        self._stored_weights = weights
+        self._stored_weights, self._first_diagonal = weights, first_diagonal
         stored = weights > 0
         if factor > 1:  # the merged bin's coverage is the sum of its parts'
             bias = np.divide(1, weights, out=np.zeros(len(weights)), where=stored)
@@ -41,7 +43,7 @@ class BalancedContacts:
 
     def coarsened(self, factor: int, window: int) -> "BalancedContacts":
         region = self._region and (self._region[0] // factor, -(-self._region[1] // factor))
-        return BalancedContacts(self._pixels, self._stored_weights, window, region, factor)
+        return BalancedContacts(self._pixels, self._stored_weights, window, region, factor, self._first_diagonal)
 
     @classmethod
     def pooled(cls, parts: Sequence["BalancedContacts"], shares: Sequence[float]) -> "BalancedContacts":
@@ -52,9 +54,12 @@ class BalancedContacts:
         biases = np.array([1 / part._stored_weights[first.valid] for part in parts])
         weights = np.zeros(len(first.valid))
         weights[first.valid] = 1 / np.average(biases / biases.mean(axis=1, keepdims=True), axis=0, weights=shares)
-        return cls(
-            lambda *rows: (b for part in parts for b in part._pixels(*rows)), weights, first._window, first._region
-        )
+        first_diagonal = min(part._first_diagonal for part in parts)
+
+        def pixels(start: int, stop: int, depth: int) -> Iterable[PixelBlock]:
+            return (block for part in parts for block in part._pixels(start, stop, depth))
+
+        return cls(pixels, weights, first._window, first._region, first_diagonal=first_diagonal)
 
     @cached_property
     def expected_contacts(self) -> ExpectedContacts:
@@ -65,7 +70,7 @@ class BalancedContacts:
             (self.band(start, stop, depth), valid_pairs(self.valid[start : stop + depth], depth)[:, : stop - start])
             for start, stop in sample_strips(measured)
         )
-        return estimate_expected(strips, depth)
+        return estimate_expected(strips, depth, max(self._first_diagonal // self._factor, 1))
 
     def band(self, start: int, stop: int, depth: int) -> Floats:
         return self._fill(start, stop, depth, self._multipliers)

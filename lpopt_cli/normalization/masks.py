@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.matrices.grid import BinGrid
+from lpopt_cli.matrices.pixel_store import PixelStore
 from lpopt_cli.normalization.balancing import coverage_cutoff
 from lpopt_cli.normalization.policy import NormalizationOptions
 
@@ -18,6 +19,8 @@ _CROWDING = 10
 _CROWDED_READS = 1 / 3
 _SMOOTHING_BINS = 11
 _UNLIKE = 3
+_EXTREME_PIXEL = 20  # times the median coverage; beside the diagonal, ten times that
+_FEWEST_EXTREME_READS = 1000
 
 
 @dataclass(frozen=True)
@@ -89,3 +92,20 @@ def needs_own_balancing(coverage: Floats, span: tuple[int, int]) -> bool:
         return False
     ratio = np.median(in_region[in_region > 0]) / np.median(coverage[coverage > 0])
     return bool(ratio > _UNLIKE or (ratio < 1 / _UNLIKE and bool(captured_regions(coverage))))
+
+
+def bins_of_extreme_pixels(store: PixelStore, coverage: Floats, weights: Floats) -> Flags:
+    """The bins of any one pixel that holds many times a usual bin's contacts, which no real contact does."""
+    extreme, valid = np.zeros(len(weights), bool), weights > 0
+    if not (valid & (coverage > 0)).any():
+        return extreme
+    limit = _EXTREME_PIXEL * np.median(coverage[valid & (coverage > 0)])
+    relative = weights / np.median(weights[valid])
+    for block in store:
+        if block.counts.max() > max(limit, _FEWEST_EXTREME_READS):
+            rows, columns = block.rows(), block.rows() + block.distances
+            balanced = block.counts * np.minimum(relative[rows] * relative[columns], 1)
+            found = (block.distances > 0) & (balanced > limit * np.where(block.distances > 1, 1, 10))
+            found &= block.counts > _FEWEST_EXTREME_READS
+            extreme[rows[found]] = extreme[columns[found]] = True
+    return extreme

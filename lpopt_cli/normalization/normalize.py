@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.normalization.balancing import IGNORED_DIAGONALS
 from lpopt_cli.normalization.band import BalancedContacts
-from lpopt_cli.normalization.masks import find_mask, poorly_covered
+from lpopt_cli.normalization.masks import bins_of_extreme_pixels, find_mask, poorly_covered
 from lpopt_cli.normalization.policy import NormalizationOptions
 from lpopt_cli.normalization.row_sums import is_balanced
 from lpopt_cli.normalization.stored_weights import Weights, mask_extreme_weights, stored_weight_name, usable_bins
+from lpopt_cli.normalization.transformed import Transformation, find_transformation
 from lpopt_cli.normalization.values import ChromosomeValues, read_values
 from lpopt_cli.normalization.weights import COVERAGE_DEPTH, choose_weights
 
@@ -21,6 +25,7 @@ class NormalizedChromosome:
     allowed: Flags  # the bins that are neither excluded nor outside a captured region
     weights: Weights
     options: NormalizationOptions
+    transformation: Transformation | None
 
     @property
     def counted(self) -> bool:
@@ -30,10 +35,16 @@ class NormalizedChromosome:
     def holds_reads(self) -> bool:
         """Whether the values are counts of reads, and not a balanced map that was rounded."""
         store = self.values.store
+        if self.transformation is Transformation.TRUNCATED:
+            return False
         return self.counted and not (store.whole and is_balanced(store, True, self.allowed))
 
     def contacts(self) -> BalancedContacts:
-        return BalancedContacts(self.values.blocks, self.weights.values, self.options.window, self.options.region)
+        options = self.options
+        first_diagonal = self.values.first_diagonal() if options.policy.allows_for_blank_diagonals else 1
+        return BalancedContacts(
+            self.values.blocks, self.weights.values, options.window, options.region, first_diagonal=first_diagonal
+        )
 
 
 def normalize(matrix: Matrix, chrom: str, options: NormalizationOptions) -> NormalizedChromosome:
@@ -41,6 +52,8 @@ def normalize(matrix: Matrix, chrom: str, options: NormalizationOptions) -> Norm
     name = stored_weight_name(matrix, options.balance)
     stored = None if name is None else matrix.stored_weights(name, chrom)
     stored = stored if stored and usable_bins(stored).any() else None
+    if stored and len(stored.values) < grid.bins:  # the file has dropped a last bin that another sample has
+        stored = stored._replace(values=np.pad(stored.values, (0, grid.bins - len(stored.values))))
     needs_balancing = stored is None and options.balance != "none"
 
     values = read_values(matrix, chrom, grid.bins if needs_balancing else max(near, options.depth))
@@ -55,4 +68,21 @@ def normalize(matrix: Matrix, chrom: str, options: NormalizationOptions) -> Norm
         counted = values.are_counts and not weights.prebalanced
         seen = coverage if counted else values.store.partners(IGNORED_DIAGONALS).astype(float)
         weights = weights.masked(poorly_covered(seen * mask.allowed, weights.values))
-    return NormalizedChromosome(values, coverage, mask.allowed, weights, options)
+    if (extreme := bins_of_extreme_pixels(values.store, coverage, weights.values)).any():
+        places = abbreviate_list((grid.position(int(index)) for index in np.flatnonzero(extreme)), 4)
+        fate = "which are masked" if options.policy.masks_poor_coverage else "which --exclude can mask"
+        weights = weights.masked(extreme & options.policy.masks_poor_coverage).with_warning(
+            f"a single pixel holds far more contacts than a whole bin does, between the bins at {places}, {fate}"
+        )
+    if (
+        (blank := values.first_diagonal()) > 1
+        and not options.policy.allows_for_blank_diagonals
+        and weights.values.any()
+    ):
+        weights = weights.with_warning(
+            f"the first {blank} diagonals are blank, and this preset counts them as zeros; try --preset default"
+        )
+    transformation = find_transformation(values, weights.values > 0)
+    if transformation and not (transformation is Transformation.TRUNCATED and weights.prebalanced):
+        weights = weights.with_warning(transformation.value)
+    return NormalizedChromosome(values, coverage, mask.allowed, weights, options, transformation)

@@ -12,11 +12,12 @@ class NormalizationPolicy:
     masks_poor_coverage: bool  # also where the weights keep the bin
     isolates_captured_regions: bool  # without being given one as --region
     decides_by_row_sums: bool  # whether a map without weights is balanced; otherwise its number type decides
+    allows_for_blank_diagonals: bool  # otherwise they count as zeros
     damps_balancing: bool  # otherwise balancing takes exactly the steps of cooler
 
 
-STANDARD_POLICY = NormalizationPolicy(True, True, True, True)
-PAPER_POLICY = NormalizationPolicy(False, False, False, False)  # fixed, because the paper preset's calls never change
+STANDARD_POLICY = NormalizationPolicy(True, True, True, True, True)
+PAPER_POLICY = NormalizationPolicy(False, False, False, False, False)  # the paper preset's calls never change
 
 
 def policy_for(parameters: Parameters) -> NormalizationPolicy:

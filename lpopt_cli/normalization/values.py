@@ -7,6 +7,8 @@ from lpopt_cli.matrices.counts import are_whole, as_reads, value_of_one_read
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.matrices.pixel_store import PixelStore
 
+_MOST_BLANK_DIAGONALS = 10
+
 
 class ChromosomeValues:
     """One chromosome's pixels. If the stored values are counts times a constant, that constant is divided out."""
@@ -26,6 +28,15 @@ class ChromosomeValues:
             blocks = self.matrix.blocks(self.chrom, 0, bins, depth)
             self.store = PixelStore((as_reads(block, self.read_value or 1) for block in blocks), bins, depth)
         return self.store
+
+    def first_diagonal(self) -> int:
+        """The nearest distance, from 1 up, that the map holds. Published maps often have the first few blanked."""
+        nearest = _MOST_BLANK_DIAGONALS + 1
+        for block in self.store:
+            nearest = min(nearest, int(block.distances.min(initial=nearest, where=block.distances > 0)))
+            if nearest == 1:
+                break
+        return nearest if nearest <= min(_MOST_BLANK_DIAGONALS, self.store.bins // 4) else 1
 
     def whole(self) -> PixelStore:
         return self.to_depth(self.store.bins)

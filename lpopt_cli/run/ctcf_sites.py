@@ -12,7 +12,7 @@ from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.text import display_name
 from lpopt_cli.intervals.motifs import read_motifs
-from lpopt_cli.intervals.peaks import read_peaks
+from lpopt_cli.intervals.peaks import SIGNAL, SUMMIT, read_peaks
 from lpopt_cli.model.parameters import check_not_negative
 from lpopt_cli.model.scores.anchors import Peaks, motif_strands
 from lpopt_cli.run.samples import Samples
@@ -91,13 +91,12 @@ def _ranked_summits(
     if not peaks:
         fix = "give a file with peaks, or leave out --ctcf" if min_signal is None else "lower --min-signal"
         raise LpoptError(f"{files}: no peak is left to use; {fix}")
-    groups: dict[str, list[tuple[int, float]]] = {}
-    for peak, rank in zip(peaks, _ranks(np.array(list(peaks.values()))).tolist(), strict=True):
-        groups.setdefault(peak.chrom, []).append((peak.summit, rank))
+    every_rank = _ranks(np.concatenate([rows[:, SIGNAL] for rows in peaks.values()]))
+    ranks = dict(zip(peaks, np.split(every_rank, np.cumsum([len(rows) for rows in peaks.values()])[:-1]), strict=True))
     placed, beyond = {}, {}
-    for name, rows in groups.items():
+    for name, rows in peaks.items():
         if (chrom := matrix.names.find(name)) is not None:
-            summits, grid = np.array(rows).T, samples.grid(chrom)
+            summits, grid = np.array([rows[:, SUMMIT], ranks[name]]), samples.grid(chrom)
             beyond[chrom] = int((summits[0] >= grid.end).sum())
             inside = (grid.start <= summits[0]) & (summits[0] < grid.end)
             if chrom in chroms and inside.any():
@@ -110,6 +109,6 @@ def _ranked_summits(
     if chroms and not placed:
         raise LpoptError(
             f"{files}: no peak falls on {abbreviate_list(chroms)} of {matrix.path}; the peaks are on "
-            f"{abbreviate_list(groups)}, so check the names and the assembly"
+            f"{abbreviate_list(peaks)}, so check the names and the assembly"
         )
     return placed

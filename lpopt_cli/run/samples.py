@@ -1,16 +1,18 @@
 """The matrices of one run, on one set of chromosomes."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Ints
-from lpopt_cli.base.errors import require
+from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.limits import MIN_WINDOW_BINS
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.intervals.regions import read_regions
+from lpopt_cli.intervals.rows import fits_in_bed
 from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.matrices.open import open_matrix
@@ -21,6 +23,8 @@ from lpopt_cli.normalization.depth import supported_resolution
 from lpopt_cli.normalization.normalize import NormalizedChromosome, normalize
 from lpopt_cli.normalization.policy import NormalizationOptions, policy_for
 from lpopt_cli.normalization.stored_weights import stored_weight_name
+
+log = logging.getLogger("lpopt")
 
 TOO_SHORT = f"fewer than {MIN_WINDOW_BINS} bins"
 EMPTY = "no contacts"
@@ -80,6 +84,24 @@ class Samples:
         for matrix in self.matrices:
             stored_weight_name(matrix, matrix_options.balance)
         self._excluded = read_regions(matrix_options.exclude, self.first.grids)
+        if not (matrix_options.chroms or matrix_options.region):
+            self._warn_of_dropped_chromosomes()
+
+    def _warn_of_dropped_chromosomes(self) -> None:
+        """The first matrix, or what its pool shares, decides the chromosomes. Others are named, not passed over."""
+        files = [part for matrix in self.matrices for part in matrix.parts()]
+        dropped = dict.fromkeys(
+            chrom
+            for file in files
+            for chrom, grid in file.grids.items()
+            if not self.first.names.find(chrom) and grid.bins >= MIN_WINDOW_BINS and file.has_contacts(chrom)
+        )
+        for file in self.first.parts():
+            if lacking := [chrom for chrom in dropped if not file.names.find(chrom)]:
+                log.warning(
+                    "%s: lacks %s, which another matrix has, so that is left out; --chrom chooses what to work on",
+                    *(file.path, abbreviate_list(lacking)),
+                )
 
     def load(self, chrom: str, window: int, span: Span, depth: int = 0) -> list[NormalizedChromosome]:
         grid = self.grid(chrom)
@@ -112,7 +134,14 @@ class Samples:
             return UNSHARED
         check_same_grid(self.matrices, chrom)
         filled = (m.has_contacts if thorough else m.may_have_contacts for m in self.matrices)
-        return None if all(has(m.chromosome(chrom)) for has, m in zip(filled, self.matrices, strict=True)) else EMPTY
+        if not all(has(m.chromosome(chrom)) for has, m in zip(filled, self.matrices, strict=True)):
+            return EMPTY
+        if not fits_in_bed(chrom):
+            raise LpoptError(
+                f"{self.first.path}: BED cannot hold the chromosome name {chrom!r}; rename it, as cooler.rename_chroms "
+                "does, or choose the other chromosomes with --chrom"
+            )
+        return None
 
     def close(self) -> None:
         for matrix in self.matrices:

@@ -122,9 +122,9 @@ GENES = {
 }
 
 
-@pytest.mark.parametrize("dialect", GENES)
-def test_genes_are_read_and_drawn(dialect):
-    path = write_rows("genes", GENES[dialect])
+@pytest.mark.parametrize("layout", GENES)
+def test_genes_are_read_and_drawn(layout):
+    path = write_rows("genes", GENES[layout])
     assert read_genes(path, "chr1", 0, 5000) == [Gene("Sox 2", 100, 900, "-", {(100, 200), (800, 900)})]
     lpopt_cli.plot(MATRIX, region="chr1:0-1Mb", genes=path, output="a.svg")
     assert "Sox 2" in texts("a.svg")

@@ -5,13 +5,12 @@ import gzip
 from pathlib import Path
 
 import pytest
-from builders import CTCF, MATRIX, write_rows
+from builders import CTCF, MATRIX, Peak, read_peaks, write_rows
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lpopt_cli
 from lpopt_cli import LpoptError
-from lpopt_cli.intervals.peaks import Peak, read_peaks
 from lpopt_cli.intervals.rows import read_intervals
 
 PEAK_TEXT = (

@@ -152,7 +152,7 @@ def test_balancing_equals_coolers(monkeypatch, memory, as_published, tolerance):
     expected, _ = cooler.balance_cooler(cooler.Cooler(write_cool("map.cool", counts, weights={})), cis_only=True)
     assert np.flatnonzero(np.isnan(expected)).tolist() == [20, 90, 150]
     assert (counts[[20, 90]] > 0).sum(axis=1).min() > 15
-    store = normalize(open_matrix("map.cool"), "chr1", NormalizationOptions(50, "compute")).store
+    store = normalize(open_matrix("map.cool"), "chr1", NormalizationOptions(50, "compute")).values.store
     ours, converged = balance_chromosome(store, np.ones(200, bool), damped=not as_published)
     assert converged
     assert ours == pytest.approx(np.nan_to_num(expected), rel=tolerance)

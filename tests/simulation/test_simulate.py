@@ -3,9 +3,9 @@
 import cooler
 import numpy as np
 import pytest
+from builders import read_peaks
 
 import lpopt_cli
-from lpopt_cli.intervals.peaks import read_peaks
 
 
 def contents(sample):

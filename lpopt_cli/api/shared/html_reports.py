@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from lpopt_cli.base.limits import MAX_WINDOW_BINS
 from lpopt_cli.figures.contact_maps import View, contact_scale
 from lpopt_cli.figures.pileup import draw_pileups
 from lpopt_cli.figures.region import MapPanel, draw_region, fitting_depth
@@ -13,6 +14,7 @@ from lpopt_cli.figures.style import Colours
 from lpopt_cli.figures.tracks import end_tracks
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.intervals.tadset import Differences, TadSet
+from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.reports.call import call_page
 from lpopt_cli.reports.diff import diff_page
 from lpopt_cli.reports.html import raster
@@ -67,7 +69,9 @@ def diff_report(tads: Differences, samples: Samples) -> str:
     pictures: dict[str, str] = {}
     with contextlib.closing(samples):
         for chrom, chrom_tads in by_chromosome(top).items():
-            chromosome = ChromosomeMaps(samples, chrom, 3 * max(tad.end - tad.start for tad in chrom_tads) // 2)
+            chromosome = ChromosomeMaps(
+                samples, chrom, 3 * max(_length(tad, samples.grid(chrom)) for tad in chrom_tads) // 2
+            )
             pictures |= {tad.name: raster(_locus(chromosome, conditions, tad)) for tad in chrom_tads}
     sizes = np.cumsum([len(pictures[tad.name]) for tad in top])
     return diff_page(
@@ -75,10 +79,15 @@ def diff_report(tads: Differences, samples: Samples) -> str:
     )
 
 
+def _length(tad: Tad, grid: BinGrid) -> int:
+    """A given TAD may reach past its chromosome."""
+    return min(min(tad.end, grid.end) - tad.start, MAX_WINDOW_BINS * grid.resolution)
+
+
 def _locus(chromosome: ChromosomeMaps, conditions: Sequence[str], tad: Tad) -> Figure:
     """Each condition's replicates, averaged by their reads."""
-    length, grid = tad.end - tad.start, chromosome.grid
-    start, end = max(tad.start - 3 * length // 2, grid.start), min(tad.end + 3 * length // 2, grid.end)
+    length, grid = _length(tad, chromosome.grid), chromosome.grid
+    start, end = max(tad.start - 3 * length // 2, grid.start), min(tad.start + 5 * length // 2, grid.end)
     view = View(start, end, 13 * length // 10, _PIXELS)
     region_bands, means = _excerpts(chromosome, view), {}
     for name in dict.fromkeys(conditions):

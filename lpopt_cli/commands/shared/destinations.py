@@ -10,9 +10,9 @@ from typing import Any
 
 from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.output import Outputs, file_extension
+from lpopt_cli.base.output import Outputs, check_extension, file_extension
 from lpopt_cli.base.tables import Table, as_json, as_text, as_tsv
-from lpopt_cli.intervals.tad_writer import format_boundaries, format_tads
+from lpopt_cli.intervals.tad_writer import choose_format, format_boundaries, format_tads
 from lpopt_cli.intervals.tadset import Differences, TadSet
 
 
@@ -28,6 +28,9 @@ class TadFiles:
 
     def write(self, find: Callable[..., TadSet], inputs: Iterable[str | None]) -> None:
         """Check the outputs, do the work, and write its TADs."""
+        choose_format(self.format, self.output)
+        check_extension(self.report, "json")
+        check_extension(self.html, "html")
         with Outputs([self.output, self.boundaries, self.report, self.html], files(inputs)) as outputs:
             if self.html is None:
                 tads = find()
@@ -39,6 +42,7 @@ class TadFiles:
             if self.boundaries is not None and isinstance(tads, Differences):
                 outputs.write(self.boundaries, format_tads(tads.boundaries, tads.extra_columns, path=self.boundaries))
             elif self.boundaries is not None:
+                check_extension(self.boundaries, "bed")
                 outputs.write(self.boundaries, format_boundaries(tads, tads.report))
             if self.report is not None:
                 outputs.write(self.report, json.dumps(tads.report, indent=1) + "\n")
@@ -60,15 +64,12 @@ class TableFile:
     json: bool
 
     def chosen_format(self) -> str:
-        requested_span = {self.format or "", "tsv" * self.tsv, "json" * self.json} - {""}
-        require(len(requested_span) <= 1, "give only one of --format, --tsv and --json")
-        return (
-            requested_span.pop()
-            if requested_span
-            else file_extension(self.output)
-            if file_extension(self.output) in ("tsv", "json")
-            else "table"
-        )
+        asked = {self.format or "", "tsv" * self.tsv, "json" * self.json} - {""}
+        require(len(asked) <= 1, "give only one of --format, --tsv and --json")
+        by_name = file_extension(self.output) if file_extension(self.output) in ("tsv", "json") else "table"
+        format = asked.pop() if asked else by_name
+        check_extension(self.output, "tsv" if format == "table" else format)
+        return format
 
 
 def with_destination(kind: type[Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
-from lpopt_cli.matrices.formats.hdf5 import READ_ERRORS, IndexedMatrix, as_text, opened
+from lpopt_cli.matrices.formats.hdf5 import READ_ERRORS, IndexedMatrix, as_positions, as_text, opened
 from lpopt_cli.matrices.grid import VARIABLE, BinTable
 from lpopt_cli.matrices.matrix import DIVISIVE_NAMES, StoredWeights, pick_resolution
 
@@ -33,8 +33,8 @@ def _find_coolers(file: Any, name: str, depth: int = 3) -> list[str]:
 
 
 def _bin_table(group: Any) -> BinTable:
-    offsets = group["indexes/chrom_offset"][:].astype(np.int64)
-    starts, ends, lengths = (group[name][:].astype(np.int64) for name in ("bins/start", "bins/end", "chroms/length"))
+    offsets = as_positions(group["indexes/chrom_offset"][:])
+    starts, ends, lengths = (as_positions(group[name][:]) for name in ("bins/start", "bins/end", "chroms/length"))
     if group["bins/end"].dtype.itemsize == 4 and ends.min() < 0:
         starts, ends, lengths = _unwrap(offsets, starts, ends, lengths)
     return BinTable([as_text(name) for name in group["chroms/name"][:]], offsets, starts, ends, lengths)
@@ -119,6 +119,8 @@ class CoolMatrix(IndexedMatrix):
             if len(table.spans) == table.total and table.width < size:  # no chromosome fills a bin
                 table.resolution = size
             super().__init__(path, file, table, *(posixpath.join(self._inner, name) for name in names))
+            if "bin1_id" in group["pixels"]:
+                self._row_name = posixpath.join(self._inner, "pixels/bin1_id")
             self._producer = as_text(group.attrs.get("generated-by", group.file.attrs.get("generated-by", "")))
             columns = group["bins"].items()
             self.weight_names = [

@@ -1,105 +1,142 @@
-"""A square matrix as text, with or without a header row and columns that name the bins."""
+"""A square matrix as text. Its shape says how many cells of each row are labels, and those must fit one layout."""
 
 import logging
 import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.fields import is_number, parse_number, split_fields
+from lpopt_cli.base.fields import is_number, parse_coordinate
+from lpopt_cli.base.layout_log import record_layout
 from lpopt_cli.base.limits import MAX_DENSE_BINS
-from lpopt_cli.matrices.formats.number_table import NumberTable
+from lpopt_cli.matrices.formats.bin_labels import LABEL_LAYOUTS, LabelLayout, NotBinsError, bins_from_labels
+from lpopt_cli.matrices.formats.number_table import MOST_LABELS, Line, NumberTable, is_value
 from lpopt_cli.matrices.formats.text_matrix import Pixels, TextMatrix, check_size, even_bins, missing_options_error
 from lpopt_cli.matrices.grid import BinTable
 
 log = logging.getLogger("lpopt")
 
-_MOST_LEADING = 4  # columns of numbers before the matrix, such as TopDom's chromosome, start and end
-_PLACE = re.compile(r"(?:.*\|)?(.+?)[:_-](\d+)(?:[_-](\d+))?")  # chr1-0, chr1:0-40000, bin1|hg19|chr1:1-40000
-
 
 def read_dense(table: NumberTable, resolution: int | None, chrom: str | None) -> TextMatrix:
-    path, width = table.path, table.width - table.labels
-    if width > MAX_DENSE_BINS + _MOST_LEADING:
+    path = table.path
+    lines, leading, chunks = _read_rows(table)
+    bins, label_count = len(lines), table.width - len(lines)
+    if not 0 <= label_count <= MOST_LABELS:
+        raise _not_square(table, bins)
+    header = [_plain(cell) for cell in table.split(table.titles[-1][1])[-bins:]] if table.titles else []
+    header = header if len(header) == bins else []
+    labels = ["\t".join(map(_plain, cells[:label_count])) for cells in leading]
+    located = _locate(table, lines, labels, chrom) if label_count else None
+    if located:
+        _check_header(table, header, labels)
+    elif label_count and not _are_row_names(labels):
+        raise _not_square(table, bins)
+    elif header:
+        located = _locate(table, [table.titles[-1]] * bins, header, chrom)
+
+    def pixels() -> Iterator[Pixels]:
+        first_values = table.parse_cells(lines, [cells[label_count:] for cells in leading], MOST_LABELS - label_count)
+        filled = np.nonzero(np.nan_to_num(first_values))
+        yield filled[0], filled[1], first_values[filled]
+        while chunks:
+            rows, columns, values = chunks.pop()
+            yield rows, columns + (MOST_LABELS - label_count), values
+
+    names_chromosome = located is not None and "<chrom>" in located[0].pattern
+    if (chrom is None and not names_chromosome) or not (located or resolution):
+        raise missing_options_error(path, "a dense matrix", not (located or resolution), chrom is None)
+    if located is None:
+        record_layout(path, "dense matrix without positions")
+        log.info("%s: gives no positions, so its first bin is taken to start at 0", path)
+        return TextMatrix(path, even_bins(chrom or "", 0, bins, resolution or 0), pixels(), open_ended=True)
+    record_layout(path, located[0].name)
+    open_ended = not names_chromosome or "<end>" not in located[0].pattern
+    return TextMatrix(path, located[1], pixels(), open_ended=open_ended)
+
+
+def _read_rows(table: NumberTable) -> tuple[list[Line], list[list[str]], list[Pixels]]:
+    """The start of each line, the cells that may be labels, and the pixels after those cells."""
+    if table.width > MAX_DENSE_BINS + MOST_LABELS:
         raise LpoptError(
-            f"{path}: has {width:,} columns, above the limit of {MAX_DENSE_BINS:,} for a dense matrix; "
+            f"{table.path}: has {table.width:,} columns, above the limit of {MAX_DENSE_BINS:,} for a dense matrix; "
             "give one chromosome, or convert it with cooler load"
         )
+    starts: list[Line] = []
+    leading: list[list[str]] = []
     chunks: list[Pixels] = []
-    labels: list[list[str]] = []
-    leading: list[Floats] = []
-    height = total = 0
-    for texts, values in table.chunks():
+    total = 0
+    for lines in table.chunks():
+        values = table.numbers(lines, MOST_LABELS)
         rows, columns = np.nonzero(np.isfinite(values) & (values != 0))
-        chunks.append(((rows + height).astype(np.int32), columns.astype(np.int32), values[rows, columns]))
-        check_size(path, (total := total + len(rows)) // 2)
-        labels += texts
-        leading.append(values[:, :_MOST_LEADING].copy())
-        height += len(values)
-        if height > width:
+        chunks.append(((rows + len(starts)).astype(np.int32), columns.astype(np.int32), values[rows, columns]))
+        check_size(table.path, (total := total + len(rows)) // 2)
+        leading += [table.leading_cells(line, MOST_LABELS) for line in lines]
+        starts += [(number, text[:200]) for number, text in lines]
+        if len(starts) > table.width:
             break
-    extra = width - height
-    places = np.concatenate(leading)[:, : max(extra, 0)]
-    if not 0 <= extra <= _MOST_LEADING or not all(map(_names_bins, places.T)):
-        raise LpoptError(
-            f"{path}: has {'over ' * (extra < 0)}{min(height, width):,} rows of {width:,} numbers, so it is neither "
-            "a square matrix nor a list of pixels; if it is cut short, copy it again"
-        )
-    pixels = (
-        (rows[kept], columns[kept] - extra, values[kept])
-        for rows, columns, values in chunks
-        for kept in [columns >= extra]
+    return starts, leading, chunks
+
+
+def _not_square(table: NumberTable, rows: int) -> LpoptError:
+    count = f"over {table.width:,}" if rows > table.width else f"{rows:,}"
+    return LpoptError(
+        f"{table.path}: has {count} rows of {table.width:,} cells, so it is neither a square matrix, with or without "
+        "labels, nor a list of pixels; if it is cut short, copy it again"
     )
+
+
+def _plain(cell: str) -> str:
+    """A position such as 4e+04 or 40,000 in plain digits. Any other cell stays as it is."""
     try:
-        bins = _labelled_bins(labels, places)
-    except ValueError as problem:
-        raise LpoptError(f"{path}: the labels of its rows make no sense ({problem}); sort or remove them") from None
-    if bins is not None:
-        return TextMatrix(path, bins, pixels, open_ended=places.shape[1] < 2)
-    start, size = _positions(places[:, -1] if extra else _header_numbers(table, height))
-    if chrom is None or not (size or resolution):
-        raise missing_options_error(path, "a dense matrix", not (size or resolution), chrom is None)
-    if not size:
-        log.info("%s: gives no positions, so its first bin is taken to start at 0", path)
-    return TextMatrix(path, even_bins(chrom, start, height, size or resolution or 0), pixels, open_ended=True)
+        return str(parse_coordinate(cell, "position")) if not cell.isdecimal() and is_number(cell) else cell
+    except ValueError:
+        return cell
 
 
-def _names_bins(column: Floats) -> bool:
-    """Positions and chromosome numbers are whole, and step evenly but for the ends of chromosomes."""
-    steps = np.diff(column)
-    return bool((column == np.rint(column)).all() and column.any() and (steps == np.median(steps)).mean() > 0.8)
+def _are_row_names(labels: Sequence[str]) -> bool:
+    """Labels that give no position are text, or count the rows. Other numbers are values of a matrix that is cut."""
+    for column in zip(*(label.split("\t") for label in labels), strict=True):
+        counts_rows = all(map(str.isdecimal, column)) and (np.diff([float(cell) for cell in column]) == 1).all()
+        if not counts_rows and any(map(is_value, column)):
+            return False
+    return True
 
 
-def _header_numbers(table: NumberTable, bins: int) -> Floats:
-    cells = split_fields(table.titles[-1], table.separator)[-bins:] if table.titles else []
-    cells = [cell.removeprefix("X") for cell in cells]  # as R writes them
-    return np.array([parse_number(cell, "position", False) for cell in cells] if all(map(is_number, cells)) else [])
+def _locate(
+    table: NumberTable, lines: Sequence[Line], labels: Sequence[str], chrom: str | None
+) -> tuple[LabelLayout, BinTable] | None:
+    """The layout that most labels fit, which all must then fit. None if the labels give no positions."""
+    for layout in LABEL_LAYOUTS:
+        matches = layout.matches(labels)
+        fitting = [match for match in matches if match]
+        if 2 * len(fitting) <= len(labels):
+            continue
+        try:
+            bins = bins_from_labels(fitting, layout, chrom or "")
+        except NotBinsError:
+            continue
+        except ValueError as problem:
+            if all(is_value(cell) for label in labels for cell in label.split("\t")) and "order" in str(problem):
+                continue  # these are contacts, and the matrix lacks rows
+            raise LpoptError(
+                f"{table.path}: has the labels of a {layout.name}, but {problem}; give a matrix whose bins follow "
+                "one another, or remove the labels and give -r and --chrom"
+            ) from None
+        if None in matches:
+            raise table.error(lines[matches.index(None)], f"the label is not that of a {layout.name}")
+        return layout, bins
+    return None
 
 
-def _positions(numbers: Floats) -> tuple[int, int]:
-    """The first bin's start and the bin size, or zeros if the numbers only count the bins."""
-    steps = np.diff(numbers)
-    if not len(steps) or steps[0] <= 1 or (steps != steps[0]).any():
-        return 0, 0
-    return int(numbers[0] // steps[0] * steps[0]), int(steps[0])
-
-
-def _labelled_bins(labels: list[list[str]], places: Floats) -> BinTable | None:
-    """The bins, if the rows name their chromosomes."""
-    if places.shape[1] >= 2 and (labels or places.shape[1] >= 3):
-        chroms = [row[-1] for row in labels] if labels else [f"{number:g}" for number in places[:, -3]]
-        starts, ends = places[:, -2:].astype(np.int64).T
-        return BinTable.from_rows(chroms, starts - (starts % 10 == 1), ends)
-    if labels and places.shape[1] == 1 and len({row[-1] for row in labels}) < len(labels):
-        chroms, starts = [row[-1] for row in labels], places[:, 0].astype(np.int64)
-    else:
-        matches = [match for row in labels if (match := _PLACE.fullmatch(row[-1]))]
-        if len(matches) < max(len(labels), 2):
-            return None
-        chroms, starts = [match[1] for match in matches], np.array([int(match[2]) for match in matches])
-    size = int(np.median(np.diff(starts)))
-    if size <= 1:
-        return None
-    starts = starts // size * size
-    return BinTable.from_rows(chroms, starts, starts + size)
+def _check_header(table: NumberTable, header: Sequence[str], labels: Sequence[str]) -> None:
+    """Columns that are named by position must come in the order of the rows."""
+    columns = [re.findall(r"\d+", cell)[-1:] for cell in header]
+    if not columns or not all(columns) or (np.diff([float(number) for (number,) in columns]) == 1).all():
+        return
+    for place, ((number,), label) in enumerate(zip(columns, labels, strict=True)):
+        if number not in re.findall(r"\d+", label):
+            raise LpoptError(
+                f"{table.path}: column {place + 1} is named {header[place]!r}, but that row {label!r}; give a matrix "
+                "with the same bins, in the same order, along its rows and its columns"
+            )

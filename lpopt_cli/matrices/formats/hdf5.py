@@ -7,8 +7,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from lpopt_cli.base.arrays import Ints
-from lpopt_cli.matrices._pixels import PixelBlock, select_band
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.limits import MAX_COORDINATE
+from lpopt_cli.matrices._pixels import PixelBlock, rows_are_sorted, select_band
 from lpopt_cli.matrices.formats.hdf5_columns import Column
 from lpopt_cli.matrices.grid import BinTable
 from lpopt_cli.matrices.matrix import Matrix, asymmetry_error, damaged
@@ -40,7 +41,15 @@ def as_text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
+def as_positions(values: Ints | Floats) -> Ints:
+    if values.dtype.kind == "f" and not (np.abs(values) <= MAX_COORDINATE).all():
+        raise ValueError("a position is not a number, or is above the limit")
+    return values.astype(np.int64)
+
+
 class IndexedMatrix(Matrix):
+    _row_name: str | None = None  # the dataset with each pixel's row, if the format has one beside the index
+
     def __init__(self, path: str, file: Any, table: BinTable, index: str, columns: str, counts: str) -> None:
         """The last three name datasets, from the file's root: a linked group's own name is a path in another file."""
         self.path, self.table = path, table
@@ -50,7 +59,7 @@ class IndexedMatrix(Matrix):
         self._file: Any = None
         self._columns: list[Column] = []
         self._nodes: dict[str, Any] = {}
-        self._offsets: Ints = file[index][:].astype(np.int64)
+        self._offsets: Ints = as_positions(file[index][:])
         stored = min(len(file[columns]), len(file[counts]))
         if self._offsets.shape != (table.total + 1,) or self._offsets[0] != 0 or self._offsets[-1] != stored:
             raise ValueError("its index does not match its pixels")
@@ -69,6 +78,19 @@ class IndexedMatrix(Matrix):
             upper, lower = upper + marked[rows < columns].sum(), lower + marked[rows > columns].sum()
         if lower and not np.isclose(upper, lower, rtol=1e-9, atol=0):
             raise asymmetry_error(self.path)
+
+    def _check_index(self, offsets: Ints, columns: Ints, first_row: int) -> None:
+        """Rows that the index has misplaced show in the order of their columns, or else in their last pixel."""
+        if self._row_name is None or not len(columns):
+            return
+        if rows_are_sorted(offsets - offsets[0], columns, first_row):
+            stored = self._node(self._row_name)[offsets[-1] - 1]
+            indexed = first_row + offsets.searchsorted(offsets[-1]) - 1
+        else:
+            stored = self._node(self._row_name)[offsets[0] : offsets[-1]]
+            indexed = first_row + np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+        if np.any(stored != indexed):
+            raise ValueError("its index disagrees with its pixels' rows")
 
     def _node(self, name: str) -> Any:
         if self._file is None:
@@ -102,6 +124,7 @@ class IndexedMatrix(Matrix):
                 if counts.dtype not in (np.int32, np.float32):
                     counts = counts.astype(float)
                 row_offsets = offsets[start : last + 1] - offsets[start]
+                self._check_index(offsets[start : last + 1], columns, first + start)
                 block = PixelBlock(
                     start, *select_band(row_offsets, columns, counts, first + start, end, depth, self.table.total)
                 )

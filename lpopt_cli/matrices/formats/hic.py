@@ -39,6 +39,7 @@ class HicMatrix(Matrix):
             self.weight_names = list(self._file.avail_normalizations())
         except _READ_ERRORS as error:
             raise self.damaged(error) from None
+        self._stored_grids = dict(self.grids)  # `extend` may lengthen the others
         sizes = [grid.bins for grid in self.grids.values()]
         self._first_bin = dict(zip(self.grids, (np.cumsum(sizes) - sizes).tolist(), strict=True))
 
@@ -53,7 +54,7 @@ class HicMatrix(Matrix):
         self._fetched = ("", 0, None)
 
     def _fetch(self, chrom: str, depth: int) -> Any:
-        grid = self.grids[chrom]
+        grid = self._stored_grids[chrom]
         band = {"diagonal_band_width": depth} if depth < grid.bins else {}
         # float32 is what the format stores; the default count type truncates it.
         return self._file.fetch(f"{chrom}\t0\t{grid.end}", count_type="float32", query_type="BED", **band)
@@ -71,10 +72,10 @@ class HicMatrix(Matrix):
             except _READ_ERRORS as error:
                 raise self.damaged(error) from None
         first = self._first_bin[chrom]
-        return StoredWeights(self._weights[name][first : first + self.grids[chrom].bins], divisive=True)
+        return StoredWeights(self._weights[name][first : first + self._stored_grids[chrom].bins], divisive=True)
 
     def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
-        bins = self.grids[chrom].bins
+        bins = self._stored_grids[chrom].bins
         try:
             if chrom != self._fetched[0] or min(depth, bins) > self._fetched[1]:
                 self._fetched = ("", 0, None)

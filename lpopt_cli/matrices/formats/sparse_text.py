@@ -1,96 +1,38 @@
-"""Text with a row, a column and a value on each line: HiC-Pro's matrices, Juicer's dumps and their kin."""
+"""One chromosome as text with two positions or bin numbers and a value on each line, as Juicer and cooler dump it."""
 
 import logging
-import os
-import re
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
+from lpopt_cli.base.arrays import Ints
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.fields import is_number, parse_coordinate, split_at_any_separator
-from lpopt_cli.base.limits import MAX_COORDINATE, MAX_TEXT_BINS
-from lpopt_cli.base.text import read_lines
+from lpopt_cli.base.layout_log import record_layout
+from lpopt_cli.base.limits import MAX_TEXT_BINS
 from lpopt_cli.base.units import format_length
+from lpopt_cli.matrices.formats.bin_labels import offset_in_bin
+from lpopt_cli.matrices.formats.hicpro import HICPRO_NAME
 from lpopt_cli.matrices.formats.number_table import NumberTable
-from lpopt_cli.matrices.formats.text_matrix import Pixels, TextMatrix, check_size, even_bins, missing_options_error
-from lpopt_cli.matrices.grid import BinTable
+from lpopt_cli.matrices.formats.text_matrix import (
+    Pixels,
+    TextMatrix,
+    check_size,
+    even_bins,
+    missing_options_error,
+    numbered_pixels,
+)
 from lpopt_cli.matrices.matrix import pick_resolution
 
 log = logging.getLogger("lpopt")
 
-_HICPRO_NAME = re.compile(r"(.*?)(_iced)?\.matrix(\.gz)?")
+_SEAM_BINS = 10  # with contacts, on each side of a possible chromosome end
+_SEAM_SHARE = 0.02  # of the contacts that are usual at those distances
+_SEAM_PIXELS = 30  # that would usually be filled there
 
 
-def _pixels(table: NumberTable) -> Iterator[Pixels]:
-    for _, values in table.chunks():
-        places = values[:, :2]
-        if not ((places >= 0) & (places <= MAX_COORDINATE) & (places == np.rint(places))).all():
-            raise LpoptError(
-                f"{table.path}: has a row whose first two columns are not whole numbers from 0 up; "
-                "give two positions or bin numbers, then the count"
-            )
-        yield places[:, 0].astype(np.int64), places[:, 1].astype(np.int64), values[:, 2]
-
-
-def hicpro_bins(path: str) -> str | None:
-    """The table of bins that belongs to a HiC-Pro matrix: beside it, or under raw/ for one under iced/."""
-    file = Path(path)
-    if not (name := _HICPRO_NAME.fullmatch(file.name)):
-        return None
-    raw = file.absolute().parent.parent.parent / "raw" / file.absolute().parent.name
-    stems = dict.fromkeys([name[1] + (name[2] or ""), name[1]])
-    places = (folder / f"{stem}_abs.bed{end}" for folder in (file.parent, raw) for stem in stems for end in ("", ".gz"))
-    return next((str(place) for place in places if os.path.isfile(place)), None)
-
-
-def _read_bins(path: str) -> tuple[BinTable, int]:
-    """The bins, and the number of the first."""
-    chroms: list[str] = []
-    numbers = []
-    for number, line in read_lines(path):
-        fields = split_at_any_separator(line, 4)
-        if not line.strip() or line.startswith("#") or (not chroms and not any(map(is_number, fields[1:3]))):
-            continue
-        try:
-            _, start, end, index = fields[:4]
-            numbers.append(
-                [parse_coordinate(start, "start"), parse_coordinate(end, "end"), parse_coordinate(index, "bin number")]
-            )
-        except ValueError as problem:
-            raise LpoptError(
-                f"{path}, line {number}: {problem}; rows need a chromosome, a start, an end and a bin number"
-            ) from None
-        chroms.append(fields[0])
-    try:
-        starts, ends, indexes = np.array(numbers, np.int64).reshape(-1, 3).T
-        if (np.diff(indexes) != 1).any():
-            raise ValueError("its bin numbers do not count up")
-        return BinTable.from_rows(chroms, starts, ends), int(indexes[0])
-    except ValueError as problem:
-        raise LpoptError(f"{path}: is no table of bins ({problem}); give the file that HiC-Pro wrote") from None
-
-
-def read_hicpro(table: NumberTable, bins_path: str) -> TextMatrix:
-    bins, base = _read_bins(bins_path)
-
-    def pixels() -> Iterator[Pixels]:
-        for rows, columns, values in _pixels(table):
-            if min(rows.min(), columns.min()) < base or max(rows.max(), columns.max()) >= base + bins.total:
-                raise LpoptError(
-                    f"{table.path}: names a bin that {bins_path} lacks; give the two files of one HiC-Pro run and "
-                    "one bin size"
-                )
-            yield rows - base, columns - base, values
-
-    return TextMatrix(table.path, bins, pixels())
-
-
-def read_triples(table: NumberTable, resolution: int | None, chrom: str | None) -> TextMatrix:
-    """One chromosome, with positions in base pairs or bin numbers."""
+def read_sparse(table: NumberTable, resolution: int | None, chrom: str | None) -> TextMatrix:
     path, chunks, total = table.path, [], 0
-    for chunk in _pixels(table):
+    for chunk in numbered_pixels(table):
         chunks.append(chunk)
         check_size(path, total := total + len(chunk[0]))
         if total == len(chunk[0]) and (chunk[2] > chunk[1]).all() and chunk[0].max() < 100 < chunk[1].max():
@@ -100,25 +42,67 @@ def read_triples(table: NumberTable, resolution: int | None, chrom: str | None) 
             )
     places = np.unique(np.concatenate([np.unique(bins) for chunk in chunks for bins in chunk[:2]]))
     step = int(np.gcd.reduce(np.diff(places))) if len(places) > 1 else resolution or 1
-    if step == 1 and (name := _HICPRO_NAME.fullmatch(path)):
+    if step == 1 and (name := HICPRO_NAME.fullmatch(path)):
         raise LpoptError(f"{path}: seems to be a HiC-Pro matrix; put its table of bins beside it, as {name[1]}_abs.bed")
     if chrom is None or (step == 1 and resolution is None):
         raise missing_options_error(path, "a list of pixels", step == 1 and resolution is None, chrom is None)
     size = resolution or step
     if step > 1:
         pick_resolution(path, [step], size)
-    bins = int(places[-1]) // (size if step > 1 else 1) + 1
+    divisor = size if step > 1 else 1
+    origin = int(places[0]) % step - offset_in_bin(int(places[0]), step)
+    bins = (int(places[-1]) - origin) // divisor + 1
     if bins > MAX_TEXT_BINS:
         raise LpoptError(
             f"{path}: its positions make {bins:,} bins, above the limit of {MAX_TEXT_BINS:,}; "
             "give the starts of bins of one size, or bin numbers"
         )
-    if step == 1 and places[0] > 0:
+    if step == 1:
+        _check_bin_numbers(path, chunks, places, size)
+    record_layout(path, "pixels by position" if step > 1 else "pixels by bin number")
+    pixels = (((rows - origin) // divisor, (columns - origin) // divisor, values) for rows, columns, values in chunks)
+    return TextMatrix(path, even_bins(chrom, origin, bins, size), pixels, open_ended=True, by_mate=True)
+
+
+def _check_bin_numbers(path: str, chunks: Sequence[Pixels], numbers: Ints, size: int) -> None:
+    if (seam := _chromosome_end(chunks, numbers)) is not None:
+        raise LpoptError(
+            f"{path}: almost no contacts cross bin {seam:,}, so it seems to number several chromosomes through the "
+            "genome; give the cooler itself, or write it with cooler dump --join"
+        )
+    if numbers[0] > 0:
         log.warning(
-            "%s: holds bin numbers, which are taken to count from 0; if they count from 1, every call lies %s too "
-            "far right, so take 1 off them",
+            "%s: holds bin numbers, which are taken to count from 0 on this chromosome; if they count from 1, every "
+            "call lies %s too far right, so take 1 off them, and if they count through the genome, write the file "
+            "with cooler dump --join",
             *(path, format_length(size)),
         )
-    divisor = size if step > 1 else 1
-    pixels = ((rows // divisor, columns // divisor, values) for rows, columns, values in chunks)
-    return TextMatrix(path, even_bins(chrom, 0, bins, size), pixels, open_ended=True, by_mate=True)
+
+
+def _chromosome_end(chunks: Sequence[Pixels], numbers: Ints) -> int | None:
+    """The first bin after a place where the contacts between neighbours fall to those between chromosomes."""
+    count, reach = len(numbers), _SEAM_BINS
+    if count < 4 * reach:
+        return None
+    # A row for each step between bins that have contacts, so that empty bins at a chromosome's ends do not hide it.
+    near = np.zeros((reach + 1, count))
+    by_distance, filled = np.zeros((2, int(numbers[-1]) + 1))
+    for rows, columns, values in chunks:
+        low, high, values = np.minimum(rows, columns), np.maximum(rows, columns), np.nan_to_num(values)
+        by_distance += np.bincount(high - low, values, len(by_distance))
+        filled += np.bincount(high - low, values > 0, len(filled))
+        first, second = np.searchsorted(numbers, [low, high])
+        kept = second - first <= reach
+        np.add.at(near, ((second - first)[kept], first[kept]), values[kept])
+    observed, expected, pixels = np.zeros((3, count))
+    for step in range(1, reach + 1):
+        distances = numbers[step:] - numbers[:-step]
+        usual = (near[step, :-step], by_distance[distances] / count, filled[distances] / count)
+        for crossing, values in zip((observed, expected, pixels), usual, strict=True):
+            crossing[1:] += np.convolve(values, np.ones(step))
+    # Poorly covered bins lack contacts everywhere, and not only across one place.
+    inside = np.convolve(near[1:].sum(axis=0), np.ones(reach))
+    usual_inside = reach * np.median(near[1:].sum(axis=0))
+    covered = np.minimum(np.append(0, inside[: count - 1]), inside[reach - 1 :]) > 0.2 * usual_inside
+    seams = np.flatnonzero((observed < _SEAM_SHARE * expected) & (pixels >= _SEAM_PIXELS) & covered)
+    return int(numbers[seams[0]]) if len(seams) else None

@@ -1,15 +1,15 @@
 """What the text formats share: pixels that come in any order, sorted into chromosomes as they are parsed."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.limits import MAX_TEXT_PIXELS
+from lpopt_cli.base.limits import MAX_COORDINATE, MAX_TEXT_PIXELS
 from lpopt_cli.matrices._pixels import PixelBlock, select_band, sum_pixels
+from lpopt_cli.matrices.formats.number_table import NumberTable
 from lpopt_cli.matrices.grid import BinTable
 from lpopt_cli.matrices.matrix import Matrix, asymmetry_error
 from lpopt_cli.matrices.temporary_arrays import ArrayLocations, TemporaryArrays
@@ -33,7 +33,7 @@ class TextMatrix(Matrix):
         self.usual_width = table.width * table.even
         self._temporary = TemporaryArrays()
         self._locations: dict[str, list[ArrayLocations]] = {}
-        self._loaded: tuple[str, Any] = ("", None)
+        self._loaded: tuple[str, PixelBlock | None] = ("", None)
         names, firsts = list(table.spans), np.array([first for first, _ in table.spans.values()])
         sizes = np.zeros(len(names), int)
         for rows, columns, values in pixels:
@@ -46,7 +46,7 @@ class TextMatrix(Matrix):
                 places = [(bins[on_chrom] - firsts[owner]).astype(np.int32) for bins in (rows, columns)]
                 self._keep(names[owner], [*places, np.clip(values[on_chrom], -1e30, 1e30).astype(np.float32)])
 
-    def _keep(self, chrom: str, arrays: list[Any]) -> None:
+    def _keep(self, chrom: str, arrays: Sequence[Ints | Floats]) -> None:
         try:
             self._locations.setdefault(chrom, []).append(self._temporary.put(arrays))
         except OSError as error:
@@ -96,12 +96,29 @@ class TextMatrix(Matrix):
             self.close()
             self._loaded = chrom, self._load(chrom, bins)
         whole = self._loaded[1]
+        assert whole is not None
         for low in range(start, min(stop, bins), _BLOCK_BINS):
             offsets = whole.offsets[low : min(low + _BLOCK_BINS, stop) + 1]
             stored = slice(offsets[0], offsets[-1])
             rows = np.repeat(np.arange(low, low + len(offsets) - 1, dtype=np.int32), np.diff(offsets))
             columns, counts = rows + whole.distances[stored], whole.counts[stored]
             yield PixelBlock(low, *select_band(offsets - offsets[0], columns, counts, low, bins, depth, bins))
+
+
+def check_positions(path: str, places: Floats) -> None:
+    if not ((places >= 0) & (places <= MAX_COORDINATE) & (places == np.rint(places))).all():
+        raise LpoptError(
+            f"{path}: has a row whose positions are not whole numbers from 0 up; give two positions or bin numbers, "
+            "then the count"
+        )
+
+
+def numbered_pixels(table: NumberTable) -> Iterator[Pixels]:
+    """The rows of a table of two positions or bin numbers and a value."""
+    for lines in table.chunks():
+        values = table.numbers(lines)
+        check_positions(table.path, values[:, :2])
+        yield values[:, 0].astype(np.int64), values[:, 1].astype(np.int64), values[:, 2]
 
 
 def check_size(path: str, pixels: int) -> None:

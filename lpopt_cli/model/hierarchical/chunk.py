@@ -21,7 +21,10 @@ class Chunk:
         self.problem, (self.first, self.last) = problem, span
         self.bins = slice(*span)
         self.depth = min(problem.window + strip_bins(problem.window), self.last - self.first)
-        self.bands = [sample.band(*span, self.depth) for sample in problem.samples]
+        self.bands = [
+            sample.expected_contacts.fill_missing_diagonals(sample.band(*span, self.depth), sample.valid[self.bins])
+            for sample in problem.samples
+        ]
         self.valid = [sample.valid[self.bins].view(np.uint8) for sample in problem.samples]
         self.expected = [sample.expected_contacts.expected(self.depth) for sample in problem.samples]
         positions = np.arange(*span)

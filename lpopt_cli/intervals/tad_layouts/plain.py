@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterator, Sequence
 
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
+from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 
 log = logging.getLogger("lpopt")
@@ -24,17 +24,17 @@ def score(text: str) -> int:
 
 
 def read(rows: Sequence[Interval], _hints: TadFileOptions) -> Iterator[Tad]:
-    layout, source = rows[0].layout, rows[0].source
-    names = [name.lower() for name in layout.header]
+    shape, source = rows[0].shape, rows[0].source
+    names = [name.lower() for name in shape.header]
     if names:
         scored = max((index for index, name in enumerate(names) if name == "score"), default=None)
     else:
-        scored = layout.positions[0] + 4 if layout.kind == "bed" else None
+        scored = shape.positions[0] + 4 if shape.kind == "bed" else None
     if "pvalue" in names:
         log.info("%s: its pvalue column is another tool's, and is not read", source)
     _refuse_row_numbers(rows)
-    first = layout.positions[1]
-    if layout.kind == "bedpe" and any(
+    first = shape.positions[1]
+    if shape.kind == "bedpe" and any(
         row.fields[first : first + 2] != row.fields[first + 3 : first + 5] for row in rows
     ):
         log.warning(
@@ -54,7 +54,7 @@ def _refuse_row_numbers(rows: Sequence[Interval]) -> None:
         after = row.fields[3] if len(row.fields) > 3 else ""
         return row.chrom.isdecimal() and 0 < row.start < 100 and after.isdecimal() and int(after) > row.end
 
-    if len(rows) > 1 and not rows[0].layout.header and all(map(numbered, rows)):
+    if len(rows) > 1 and not rows[0].shape.header and all(map(numbered, rows)):
         raise LpoptError(
             f"{rows[0].source}: seems to start with a column of row numbers; save it with row.names=FALSE, or give it "
             "a header that names chrom, start and end"

@@ -6,8 +6,9 @@ from statistics import median
 
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import is_number, parse_coordinate, split_at_any_separator
-from lpopt_cli.intervals.dialects.options import TadFileOptions
+from lpopt_cli.base.layout_log import record_layout
 from lpopt_cli.intervals.rows import Interval
+from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 
 _LONGEST = 500  # in bins, and so far below any TAD in base pairs
@@ -46,6 +47,7 @@ def read_bare(lines: Sequence[tuple[int, str]], source: str, options: TadFileOpt
             f"{source}: seems to be {tool}'s list of bin numbers, which gives neither bin size nor chromosome; "
             "convert it with lpopt filter -r SIZE --chrom NAME"
         )
+    record_layout(source, f"{tool} domains")
     tads = []
     for number, line in lines:
         fields = split_at_any_separator(line, 3)
@@ -58,5 +60,7 @@ def read_bare(lines: Sequence[tuple[int, str]], source: str, options: TadFileOpt
                 raise ValueError("the bin numbers do not count up from 1")
         except ValueError as problem:
             raise LpoptError(f"{source}, line {number}: {problem}; correct or remove the row") from None
-        tads.append(Tad(options.chrom, (first - 1) * options.resolution, last * options.resolution, UNKNOWN_LEVEL))
+        # OnTAD's neighbours share their end bin, and meet where it ends, as in OnTAD's own BED.
+        start = first if tool == "OnTAD" and first < last else first - 1
+        tads.append(Tad(options.chrom, start * options.resolution, last * options.resolution, UNKNOWN_LEVEL))
     return tads

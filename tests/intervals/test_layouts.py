@@ -3,9 +3,7 @@
 from pathlib import Path
 
 import pytest
-from builders import write_rows
-
-from lpopt_cli.intervals.peaks import read_peaks
+from builders import read_peaks, write_rows
 
 TWO = [(400_000, 1_000_000), (1_000_000, 1_600_000)]
 INSULATION = "chrom start end region is_bad_bin is_boundary_100000 is_boundary_300000|" + "|".join(
@@ -19,7 +17,7 @@ def table(text):
     return text.replace(" ", "\t").replace("|", "\n") + "\n"
 
 
-DIALECTS = {
+LAYOUTS = {
     "TopDom BED": (
         "21 0 400000 gap|21 400000 1000000 domain|21 1000000 1600000 domain|21 1600000 1700000 boundary",
         [],
@@ -34,7 +32,7 @@ DIALECTS = {
     "points": ("21 400000|21 1000000|21 1600000", ["--as", "boundaries"]),
     "Armatus": ("21 10 24|21 25 39", ["--as", "bins", "-r", "40kb"]),
     "bins from 1": ("21 11 25|21 26 40", ["--as", "bins1", "-r", "40kb"]),
-    "OnTAD": ("1 900 0 0.04 12.1|11 25 1 1.2 0.8|26 40 1 1.1 0.7", ["-r", "40kb", "--chrom", "21"]),
+    "OnTAD": ("1 900 0 0.04 12.1|10 25 1 1.2 0.8|25 40 1 1.1 0.7", ["-r", "40kb", "--chrom", "21"]),
     "TADbit": ("# start end score density|1 11 25 4 1.2|2 26 40 9 0.9", ["-r", "40kb", "--chrom", "21"]),
     "R": ('"chr" "start" "end"|"1" 21 4e+05 1e+06|"2" 21 1e+06 1600000', []),
     "R without names": ("V1 V2 V3|7 21 400000 1000000|9 21 1000000 1600000", []),
@@ -43,9 +41,9 @@ DIALECTS = {
 }
 
 
-@pytest.mark.parametrize("dialect", DIALECTS)
-def test_each_dialect_gives_its_domains(lpopt, dialect):
-    text, options = DIALECTS[dialect]
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_layout_gives_its_domains(lpopt, layout):
+    text, options = LAYOUTS[layout]
     result = lpopt("filter", "-", *options, stdin=table(text))
     assert [(row[0], int(row[1]), int(row[2])) for row in result.rows] == [("21", *span) for span in TWO]
 
@@ -58,10 +56,10 @@ def test_the_window_of_an_insulation_table_can_be_chosen(lpopt):
 
 
 @pytest.mark.parametrize(
-    ("dialect", "advice"), [("Armatus", "--as bins"), ("boundaries", "--as boundaries")], ids=["bins", "boundaries"]
+    ("layout", "advice"), [("Armatus", "--as bins"), ("boundaries", "--as boundaries")], ids=["bins", "boundaries"]
 )
-def test_an_ambiguous_file_is_named_with_the_option_that_settles_it(lpopt, dialect, advice):
-    text = table(DIALECTS[dialect][0] if dialect == "Armatus" else "1 10000 20000|1 500000 510000|1 900000 910000")
+def test_an_ambiguous_file_is_named_with_the_option_that_settles_it(lpopt, layout, advice):
+    text = table(LAYOUTS[layout][0] if layout == "Armatus" else "1 10000 20000|1 500000 510000|1 900000 910000")
     assert advice in lpopt("filter", "-", "-q", stdin=text).err
     assert lpopt("filter", "-", "-q", "--as", "domains", stdin=text).err == ""
 
@@ -69,8 +67,8 @@ def test_an_ambiguous_file_is_named_with_the_option_that_settles_it(lpopt, diale
 @pytest.mark.parametrize(
     ("text", "advice"),
     [
-        (DIALECTS["OnTAD"][0], "OnTAD's list of bin numbers"),
-        (DIALECTS["TADbit"][0], "-r SIZE --chrom NAME"),
+        (LAYOUTS["OnTAD"][0], "OnTAD's list of bin numbers"),
+        (LAYOUTS["TADbit"][0], "-r SIZE --chrom NAME"),
         ("1 21 400000 1000000|2 21 1000000 1600000", "row numbers"),
     ],
 )
@@ -94,13 +92,12 @@ PEAKS = {
 }
 
 
-@pytest.mark.parametrize("dialect", PEAKS)
-def test_peaks_are_ranked_by_their_own_strength(dialect):
-    rows = [
-        PEAKS[dialect].format(start, start + 400, *scores) for start, scores in [(1000, (2.5, 90)), (5000, (40, 3))]
-    ]
+@pytest.mark.parametrize("layout", PEAKS)
+def test_peaks_are_ranked_by_their_own_strength(layout):
+    rows = [PEAKS[layout].format(start, start + 400, *scores) for start, scores in [(1000, (2.5, 90)), (5000, (40, 3))]]
     Path("peaks").write_text(table("|".join(rows)))
-    assert {peak.summit: signal for peak, signal in read_peaks(["peaks"], top=1).items()} == {5200: 40}
+    summit = 5199 if "HOMER" in layout else 5200  # HOMER counts from 1
+    assert {peak.summit: signal for peak, signal in read_peaks(["peaks"], top=1).items()} == {summit: 40}
 
 
 def test_a_macs_peak_may_start_before_its_chromosome():

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from lpopt_cli.intervals.dialects import plain
-from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
+from lpopt_cli.intervals.tad_layouts import plain
+from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tads import Tad
 
 _TAGS = ("domain", "gap", "boundary")

@@ -6,9 +6,9 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
-from lpopt_cli.intervals.dialects.boundaries import between
-from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
+from lpopt_cli.intervals.tad_layouts.boundaries import between
+from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tads import Tad
 
 log = logging.getLogger("lpopt")
@@ -17,11 +17,11 @@ _TRUE = ("true", "1", "t", "1.0")
 
 
 def recognizes(rows: Sequence[Interval]) -> bool:
-    return any(name.startswith(("is_boundary_", "log2_insulation_score")) for name in rows[0].layout.header)
+    return any(name.startswith(("is_boundary_", "log2_insulation_score")) for name in rows[0].shape.header)
 
 
 def _flag_column(first: Interval, wanted: int | None) -> str:
-    windows = [int(found[1]) for name in first.layout.header if (found := re.fullmatch(r"is_boundary_(\d+)", name))]
+    windows = [int(found[1]) for name in first.shape.header if (found := re.fullmatch(r"is_boundary_(\d+)", name))]
     if not windows:
         raise LpoptError(
             f"{first.source}: is an insulation table that marks no boundaries; run cooltools insulation with "
@@ -45,7 +45,7 @@ def read(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
     flag = _flag_column(rows[0], options.window)
     groups: dict[tuple[str, str], tuple[list[tuple[int, int]], list[int]]] = {}
     for row in rows:
-        cells = dict(zip(row.layout.header, row.fields, strict=False))
+        cells = dict(zip(row.shape.header, row.fields, strict=False))
         boundaries, bad = groups.setdefault((row.chrom, cells.get("region", "")), ([], []))
         if cells.get(flag, "").lower() in _TRUE:
             boundaries.append((row.start, row.end))

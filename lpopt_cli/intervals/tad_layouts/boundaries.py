@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from lpopt_cli.base.fields import is_number, split_at_any_separator
-from lpopt_cli.intervals.dialects.options import TadFileOptions
 from lpopt_cli.intervals.rows import Interval
+from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 
 _WIDEST = 100_000
@@ -17,7 +17,7 @@ def seem_boundaries(rows: Sequence[Interval]) -> bool:
     widths = [row.end - row.start for row in rows]
     usual = max(widths)
     if len(rows) < _FEWEST or usual > _WIDEST or widths.count(usual) < 0.9 * len(rows):
-        return "levels" in rows[0].layout.header
+        return "levels" in rows[0].shape.header
     gaps = [b.start - a.end for a, b in pairwise(sorted(rows, key=lambda row: row[:2])) if a.chrom == b.chrom]
     return sum(gap > usual for gap in gaps) > len(gaps) / 3
 
