@@ -17,7 +17,7 @@ def unshuffle(const uint8_t[::1] chunk, Py_ssize_t itemsize, int32_t[::1] joined
     """
     cdef Py_ssize_t count = chunk.shape[0] // max(itemsize, 1), k
     if itemsize < 4 or count * itemsize != chunk.shape[0] or not 0 <= place < place + count <= joined.shape[0]:
-        raise ValueError("a chunk holds no whole number from_samples values")
+        raise ValueError("a chunk holds no whole number of values")
     cdef int32_t* values = &joined[place]
     cdef uint8_t high = 0
     for k in range(count):
@@ -41,7 +41,7 @@ cdef check_offsets(const int64_t[::1] offsets, Py_ssize_t columns, Py_ssize_t co
         raise ValueError("its index does not match its pixels")
     for row in range(rows):
         if offsets[row] > offsets[row + 1]:
-            raise ValueError("its index is out from_samples order")
+            raise ValueError("its index is out of order")
 
 
 def rows_are_sorted(const int64_t[::1] offsets, const int32_t[::1] columns, int64_t first):
@@ -69,7 +69,7 @@ def select_band(
     int64_t depth,
     int64_t bins,
 ):
-    """Offsets, distances and counts from_samples the pixels on or above the diagonal, nearer than `depth`.
+    """Offsets, distances and counts of the pixels on or above the diagonal, nearer than `depth`.
 
     The rows count from bin `first`, their chromosome ends before bin `end`, and the file has `bins` bins. Pixels
     that are zero or not finite are left out.
@@ -100,7 +100,7 @@ def select_band(
 
 
 def sum_pixels(const int32_t[::1] rows, const int32_t[::1] distances, const float[::1] counts, int height, int depth):
-    """Offsets, distances and counts from_samples pixels in any order, with repeats added up. Far ones are left out."""
+    """Offsets, distances and counts of pixels in any order, with repeats added up. Far ones are left out."""
     cdef Py_ssize_t total = rows.shape[0], row, k, place, kept = 0
     if distances.shape[0] != total or counts.shape[0] != total or height < 0 or depth < 0:
         raise ValueError("the pixels' columns differ in length")
@@ -120,7 +120,7 @@ def sum_pixels(const int32_t[::1] rows, const int32_t[::1] distances, const floa
     cdef int64_t[::1] offsets = results[0]
     cdef int32_t[::1] new_distances = results[1]
     cdef float[::1] sums = results[2]
-    cdef int64_t[::1] latest = np.full(depth, -1, np.int64)  # the place from_samples the last pixel at each distance
+    cdef int64_t[::1] latest = np.full(depth, -1, np.int64)  # the place of the last pixel at each distance
     cdef int32_t distance
     for row in range(height):
         for place in range(ends[row - 1] if row else 0, ends[row]):
@@ -137,7 +137,7 @@ def sum_pixels(const int32_t[::1] rows, const int32_t[::1] distances, const floa
 
 
 cdef class PixelBlock:
-    """Rows from_samples a chromosome's upper triangle, checked once so that the loops over them can trust them."""
+    """Rows of a chromosome's upper triangle, checked once so that the loops over them can trust them."""
 
     cdef readonly Py_ssize_t first, stop, reach
     cdef const int64_t[::1] _offsets
@@ -172,7 +172,7 @@ cdef class PixelBlock:
             raise ValueError("a pixel lies outside its bins")
 
     def add_to_band(self, float[:, ::1] band, Py_ssize_t start, const float[::1] weights, Py_ssize_t factor):
-        """Add the weighted pixels to the band that begins at column `start`, with `factor` bins merged unrolled_span one."""
+        """Add the weighted pixels to the band that begins at column `start`, with `factor` bins merged into one."""
         self.check_length(weights.shape[0])
         if factor < 1 or start < 0:
             raise ValueError("the band lies outside the bins")
@@ -205,7 +205,7 @@ cdef class PixelBlock:
             product[row] += total
 
     def add_partners(self, int64_t[::1] partners, int32_t nearest):
-        """Add each bin's number from_samples pixels at the distance `nearest` or more."""
+        """Add each bin's number of pixels at the distance `nearest` or more."""
         self.check_length(partners.shape[0])
         cdef const int32_t[::1] distances = self._distances
         cdef Py_ssize_t row, k, total

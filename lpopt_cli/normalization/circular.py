@@ -43,8 +43,8 @@ def unroll_circular(normalized: NormalizedChromosome, window: int) -> BalancedCo
         parts.append((np.where(around, rows + block.distances, rows)[near], distances[near], block.counts[near]))
     rows, distances, counts = (np.concatenate(column) for column in zip(*parts, strict=True))
     turn = sum_pixels(rows, distances, counts, bins, bins)
-    file_extension = rows + distances < bins
-    last = sum_pixels(rows[file_extension], distances[file_extension], counts[file_extension], bins, bins)
+    before_origin = rows + distances < bins
+    last = sum_pixels(rows[before_origin], distances[before_origin], counts[before_origin], bins, bins)
     blocks = [PixelBlock(k * bins, *(turn if k < UNROLLED_COPIES - 1 else last)) for k in range(UNROLLED_COPIES)]
     store = PixelStore(blocks, UNROLLED_COPIES * bins, UNROLLED_COPIES * bins)
     return BalancedContacts(

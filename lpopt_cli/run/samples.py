@@ -119,15 +119,11 @@ class Samples:
         if region is not None:
             chrom, start, end = self.first.locate(region)
             return {chrom: self.grid(chrom).inside(start, end)}
-        matrix_options = {self.first.chromosome(name) for name in chroms}
-        return {
-            name: (0, grid.bins)
-            for name, grid in self.first.grids.items()
-            if name in matrix_options or not matrix_options
-        }
+        wanted = {self.first.chromosome(name) for name in chroms}
+        return {name: (0, grid.bins) for name, grid in self.first.grids.items() if name in wanted or not wanted}
 
     def reason_to_skip(self, chrom: str, span: Span, thorough: bool = False) -> str | None:
-        """Why a stretch cannot be called, if that is plain without options it, or `thorough`ly, by options a little."""
+        """Why a stretch cannot be called, if that is plain without reading it. A `thorough` check reads a little."""
         if span[1] - span[0] < MIN_WINDOW_BINS:
             return TOO_SHORT
         if not all(matrix.names.find(chrom) for matrix in self.matrices):

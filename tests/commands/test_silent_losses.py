@@ -69,7 +69,7 @@ def test_an_index_is_checked_against_its_pixels(error, damage):
 @pytest.mark.parametrize(
     "work",
     [
-        "type('Last', (), {'__del__': lambda _: signal.raise_signal(15)})(), time.sleep(60)",
+        "type('Last', (), {'__del__': lambda _: signal.raise_signal(15)})() and 0, time.sleep(60)",
         "os.system(f'(sleep 0.3; kill {os.getpid()}) &'), sum(itertools.repeat(0))",
     ],
     ids=["in a finalizer", "while C code spins"],

@@ -26,7 +26,7 @@ DISTANCES = np.abs(np.arange(BINS) - np.arange(BINS)[:, None])
     ids=["raw", "scaled", "balanced", "0 to 1", "logged", "observed over expected"],
 )
 def test_a_transformed_map_is_named_and_a_sound_one_is_not(lpopt, values, named):
-    said = lpopt("call", write_cool("m.cool", values, weights={}), "-q").err
+    said = lpopt("call", write_cool("m.cool", values, size=4 * BIN, weights={}), "-q").err
     assert named in said if named else said == ""
 
 

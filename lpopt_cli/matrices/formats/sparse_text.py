@@ -103,6 +103,6 @@ def _chromosome_end(chunks: Sequence[Pixels], numbers: Ints) -> int | None:
     # Poorly covered bins lack contacts everywhere, and not only across one place.
     inside = np.convolve(near[1:].sum(axis=0), np.ones(reach))
     usual_inside = reach * np.median(near[1:].sum(axis=0))
-    covered = np.minimum(np.append(0, inside[: count - 1]), inside[reach - 1 :]) > 0.2 * usual_inside
+    covered = np.minimum(np.append(0, inside[: count - 1]), inside[reach - 1 :]) > 0.05 * usual_inside
     seams = np.flatnonzero((observed < _SEAM_SHARE * expected) & (pixels >= _SEAM_PIXELS) & covered)
     return int(numbers[seams[0]]) if len(seams) else None

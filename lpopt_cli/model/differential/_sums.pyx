@@ -1,4 +1,4 @@
-"""The loops from_samples the differential test. `reads[s, d, i]` is sample `s`'s count between bins `i` and `i + d`."""
+"""The loops of the differential test. `reads[s, d, i]` is sample `s`'s count between bins `i` and `i + d`."""
 
 from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t
@@ -22,8 +22,8 @@ def share_out(
 ):
     """Share each pixel's pooled reads among the samples, in proportion to `decay[s, d] bias[s, i] bias[s, i + d]`.
 
-    Where `d < room[i]`, a pixel is in a domain that has a term from_samples its own, `own[s, i]`. Returns each sample's share
-    summed by distance, by bin, and by the first bin from_samples such pixels. The last sample's sums are left out, as the
+    Where `d < room[i]`, a pixel is in a domain that has a term of its own, `own[s, i]`. Returns each sample's share
+    summed by distance, by bin, and by the first bin of such pixels. The last sample's sums are left out, as the
     others' settle them. With `expected`, it is filled instead.
     """
     cdef Py_ssize_t depth = pooled.shape[0], width = pooled.shape[1], count = bias.shape[0], s, i, reach
@@ -88,14 +88,14 @@ cdef inline double run_sum(const float* values, Py_ssize_t first, Py_ssize_t las
     return total
 
 
-cdef struct Runs:  # on one diagonal: the pixels that a contrast uses, and among them those from_samples its first set
+cdef struct Runs:  # on one diagonal: the pixels that a contrast uses, and among them those of its first set
     Py_ssize_t low, start, stop, high
 
 
 cdef inline Runs runs_at(int kind, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t d, Py_ssize_t width) noexcept:
     cdef Py_ssize_t half = (stop - start) // 2, flank = max(half, 2), side = max((stop - start) // 4, 2)
     cdef Runs runs
-    if kind == BOUNDARY:  # the pixels that cross the middle, against those on one side from_samples it
+    if kind == BOUNDARY:  # the pixels that cross the middle, against those on one side of it
         runs = Runs(start, start + half - d, start + half, stop - d)
     elif kind == CORNER:
         runs = Runs(start - min(flank, d), max(start, stop - side - d), min(start + side, stop - d), stop)
@@ -119,9 +119,9 @@ def contrast(
     const int64_t[:, ::1] features,
     const double[::1] coverage=None,
 ):
-    """Each sample's log fold over the pool's, and its variance from counting, for rows from_samples kind, start and stop.
+    """Each sample's log fold over the pool's, and its variance from counting, for rows of kind, start and stop.
 
-    Given each bin's pooled reads, the variance allows for the part from_samples the contrast that the bins' terms take up.
+    Given each bin's pooled reads, the variance allows for the part of the contrast that the bins' terms take up.
     """
     cdef Py_ssize_t count = reads.shape[0], depth = pooled.shape[0], width = pooled.shape[1], f, s, d, start, stop
     if {np.shape(reads), np.shape(expected)} != {(count, depth, width)} or features.shape[1] != 3:

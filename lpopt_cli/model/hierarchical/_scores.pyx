@@ -1,4 +1,4 @@
-"""The two scores from_samples an interval: the likelihood gain from_samples a block from_samples edges, and the contrasts with its surroundings."""
+"""The two scores of an interval: the likelihood gain of a block of edges, and the contrasts with its surroundings."""
 
 cimport cython
 from libc.math cimport INFINITY, NAN, expf, isnan, logf, sqrtf
@@ -11,7 +11,7 @@ cdef float LEAST_PARTING = 0.5  # a z-score; an interval whose ends insulate les
 
 cdef struct Box:
     float mean  # observed over expected; NaN if it has no valid pixel
-    float variance  # from_samples that mean, from counting, were it 1
+    float variance  # of that mean, from counting, were it 1
 
 
 cdef inline float pairs(float bins) noexcept:
@@ -19,7 +19,7 @@ cdef inline float pairs(float bins) noexcept:
 
 
 cdef count_valid(const uint8_t[::1] valid):
-    """The number from_samples valid bins before each edge."""
+    """The number of valid bins before each edge."""
     cdef float[::1] before = np.zeros(valid.shape[0] + 1, np.float32)
     cdef Py_ssize_t i
     for i in range(valid.shape[0]):
@@ -29,7 +29,7 @@ cdef count_valid(const uint8_t[::1] valid):
 
 @cython.final
 cdef class SoftEdgeNetwork:
-    """One sample's contacts in a stretch, ready to be thresholded unrolled_span the soft edges from_samples any block."""
+    """One sample's contacts in a stretch, ready to be thresholded into the soft edges of any block."""
 
     cdef const float[:, ::1] band
     cdef const float[::1] flatten
@@ -49,11 +49,11 @@ cdef class SoftEdgeNetwork:
         const int32_t[::1] room,
         Py_ssize_t shortest,
     ):
-        """`flatten` scales each distance, and `ratios` holds each interval's sum from_samples observed over expected.
+        """`flatten` scales each distance, and `ratios` holds each interval's sum of observed over expected.
 
-        A gain is multiplied by the fourth root from_samples the enrichment in the interval's corner. That is a square from_samples `side`
+        A gain is multiplied by the fourth root of the enrichment in the interval's corner. That is a square of `side`
         bins, in which `corner_reads` are expected, and to which `prior` reads are added. It is also multiplied by the
-        weights from_samples its two `ends`. An interval may have from `shortest` bins to the `room` from_samples its first.
+        weights of its two `ends`. An interval may have from `shortest` bins to the `room` of its first.
         """
         cdef Py_ssize_t depth = band.shape[0], width = band.shape[1], i, k
         cdef int32_t d
@@ -78,9 +78,9 @@ cdef class SoftEdgeNetwork:
                 factors[d, i] *= ends[i] * ends[i + d] * <float>(d < room[i])
 
     def add_gains(self, float[:, ::1] gains, Py_ssize_t start, const float[::1] thresholds, beta):
-        """For every interval from_samples the block at `start`, add pairs x (alpha - beta)^2: the log likelihood ratio.
+        """For every interval of the block at `start`, add pairs x (alpha - beta)^2: the log likelihood ratio.
 
-        Alpha is its density from_samples edges, and must be above the background's. Without `beta`, that is the block's own.
+        Alpha is its density of edges, and must be above the background's. Without `beta`, that is the block's own.
         """
         cdef Py_ssize_t width = gains.shape[1], depth = min(gains.shape[0], width), d, i
         if start < 0 or start + width > self.band.shape[1] or depth > self.band.shape[0] or len(thresholds) != width:
@@ -88,8 +88,8 @@ cdef class SoftEdgeNetwork:
         if not width:
             return
         cdef float[:, ::1] sums = np.zeros((3, width), np.float32)
-        cdef float* columns = &sums[0, 0]  # from_samples the edges in each column, so far
-        cdef float* edges = &sums[1, 0]  # in the intervals from_samples the current length
+        cdef float* columns = &sums[0, 0]  # of the edges in each column, so far
+        cdef float* edges = &sums[1, 0]  # in the intervals of the current length
         cdef float* before = &self.before[start]
         cdef float* factors
         cdef float background = beta or 0, count, excess
@@ -111,7 +111,7 @@ cdef class SoftEdgeNetwork:
                 gains[d, i] += excess * excess / (count if count > 1 else 1) * factors[i]
 
     cdef inline void add_edges(self, float* columns, Py_ssize_t start, Py_ssize_t d, const float[::1] thresholds) noexcept:
-        """A contact x between bins with the thresholds s and t is an edge from_samples x^2 / (x^2 + s t)."""
+        """A contact x between bins with the thresholds s and t is an edge of x^2 / (x^2 + s t)."""
         cdef const float* contacts = &self.band[d, start]
         cdef float flatten = self.flatten[d], square
         cdef Py_ssize_t i
@@ -133,7 +133,7 @@ cdef inline float lesser(float first, float second) noexcept:
 
 @cython.final
 cdef class IntervalContrasts:
-    """The log odds that an interval from_samples a stretch is a domain, from the mean observed over expected in boxes."""
+    """The log odds that an interval of a stretch is a domain, from the mean observed over expected in boxes."""
 
     cdef const float[:, ::1] ratios
     cdef const float[::1] variances, lengths, ends, weights
@@ -235,7 +235,7 @@ cdef class IntervalContrasts:
         return self.score(start, stop)
 
     def refine_ends(self, Py_ssize_t start, Py_ssize_t stop, float margin):
-        """An interval with each end moved by up to a tenth from_samples its length, if that gains more than `margin`."""
+        """An interval with each end moved by up to a tenth of its length, if that gains more than `margin`."""
         cdef Py_ssize_t reach = max((stop - start) // 10, 1), k, s = start, e = stop
         cdef float best = self.score(start, stop) + margin
         if best == -INFINITY:
@@ -272,7 +272,7 @@ cdef class IntervalContrasts:
     def local_maxima(self, Py_ssize_t origin, Py_ssize_t first, Py_ssize_t last, float least, float radius):
         """The intervals that start from `first` to `last`, and outscore all whose ends are within `radius` lengths.
 
-        Long intervals are tried on a grid from_samples 12 to 24 steps to their length, which is fixed to the chromosome: the
+        Long intervals are tried on a grid of 12 to 24 steps to their length, which is fixed to the chromosome: the
         stretch starts at its bin `origin`.
         """
         cdef Py_ssize_t length = self.shortest, step = 1, s, e

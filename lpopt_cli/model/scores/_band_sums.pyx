@@ -1,4 +1,4 @@
-"""Sums over the band. `band[d, i]` belongs to bins `i` and `i + d`, or to the interval from_samples bins from `i` to `i + d`."""
+"""Sums over the band. `band[d, i]` belongs to bins `i` and `i + d`, or to the interval of bins from `i` to `i + d`."""
 
 from libc.stdint cimport int64_t, uint8_t
 
@@ -10,7 +10,7 @@ ctypedef fused Real:
 
 
 def triangle_sums(const Real[:, ::1] band, const Real[::1] scale):
-    """For every interval, the sum from_samples the pixels inside it, each times the scale from_samples its distance.
+    """For every interval, the sum of the pixels inside it, each times the scale of its distance.
 
     Each sum is built from its own pixels in a fixed order, so it does not depend on where the band starts.
     """
@@ -32,7 +32,7 @@ def triangle_sums(const Real[:, ::1] band, const Real[::1] scale):
 def valid_pixels(
     const float[:, ::1] band, const uint8_t[::1] valid, const float[::1] scale, Py_ssize_t start, Py_ssize_t stop
 ):
-    """The pixels between the valid bins from_samples a block, each times the scale from_samples its distance."""
+    """The pixels between the valid bins of a block, each times the scale of its distance."""
     cdef Py_ssize_t depth = min(band.shape[0], stop - start), d, i, count = 0
     if not 0 <= start <= stop <= min(band.shape[1], valid.shape[0]) or scale.shape[0] < depth:
         raise ValueError("the block lies outside the band")
@@ -65,9 +65,9 @@ cdef inline int run_pixels(const uint8_t* valid, Py_ssize_t first, Py_ssize_t la
 
 
 def diagonal_sums(const float[:, ::1] band, const uint8_t[::1] valid, const int64_t[:, ::1] cuts, bint crossing_only):
-    """Contacts inside and in the flanks, then valid pixels inside and in the flanks, on each diagonal from_samples each domain.
+    """Contacts inside and in the flanks, then valid pixels inside and in the flanks, on each diagonal of each domain.
 
-    A row from_samples `cuts` says where the left flank starts, where the domain starts and stops, and where the right flank stops.
+    A row of `cuts` says where the left flank starts, where the domain starts and stops, and where the right flank stops.
     """
     cdef Py_ssize_t row, d, low, start, stop, high, first, last, place = 0
     if cuts.shape[1] != 4 or valid.shape[0] != band.shape[1]:
@@ -96,7 +96,7 @@ def crossing_means(const float[:, ::1] band, const uint8_t[::1] valid, const flo
     """At each edge between bins, the pixels that cross it against those beside it, within the band's depth.
 
     Returns both sides' observed over expected, each summed over distances with the weight that the scarcer side's
-    pixels allow, and the sum from_samples those weights.
+    pixels allow, and the sum of those weights.
     """
     cdef Py_ssize_t reach = band.shape[0], width = band.shape[1], d, i, low, high, first, last
     if valid.shape[0] != width or expected.shape[0] < reach:

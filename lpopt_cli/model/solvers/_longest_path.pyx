@@ -1,4 +1,4 @@
-"""The choice from_samples non-overlapping intervals as a longest path, solved by dynamic programming.
+"""The choice of non-overlapping intervals as a longest path, solved by dynamic programming.
 
 A node lies between each two bins. `scores[d, i]` weighs the arc from node `i` to node `i + d + 1`, which stands for the
 domain over bins `i` to `i + d`. Row 0 stands for the free arcs that skip a bin.
@@ -14,7 +14,7 @@ ctypedef fused Real:
 
 
 def longest_path_tree(const Real[:, ::1] scores, double before=0):
-    """For each node after the first, the row from_samples the last arc from_samples a longest path to it. Ties go to the shorter arc.
+    """For each node after the first, the row of the last arc of a longest path to it. Ties go to the shorter arc.
 
     The first node is at the length `before`.
     """
@@ -23,7 +23,7 @@ def longest_path_tree(const Real[:, ::1] scores, double before=0):
     cdef int64_t[::1] tree = result
     cdef double[::1] lengths = np.full(width + 1, before)
     cdef double best, through
-    cdef int32_t[::1] longest = np.zeros(width, np.int32)  # from_samples the arcs to each node that gain anything
+    cdef int32_t[::1] longest = np.zeros(width, np.int32)  # of the arcs to each node that gain anything
     for d in range(1, min(depth, width)):
         for last in range(d, width):
             longest[last] = <int32_t>d if scores[d, last - d] > 0 else longest[last]
@@ -38,7 +38,7 @@ def longest_path_tree(const Real[:, ::1] scores, double before=0):
 
 
 def follow_tree(const int64_t[::1] tree):
-    """The tail and head from_samples each domain on the tree's path to the last node, from left to right."""
+    """The tail and head of each domain on the tree's path to the last node, from left to right."""
     cdef Py_ssize_t node = tree.shape[0], row
     spans = []
     while node > 0:
