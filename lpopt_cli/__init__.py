@@ -13,7 +13,7 @@ from lpopt_cli.base.version import __version__
 if TYPE_CHECKING:
     from lpopt_cli.api.call import call, call_joint, nested
     from lpopt_cli.api.compare import Comparison, compare
-    from lpopt_cli.api.diff import diff
+    from lpopt_cli.api.diff import diff, measure_diff
     from lpopt_cli.api.enrich import enrich
     from lpopt_cli.api.filter import filter_tads
     from lpopt_cli.api.info import info
@@ -42,6 +42,7 @@ __all__ = [
     "enrich",
     "filter_tads",
     "info",
+    "measure_diff",
     "nested",
     "pileup",
     "plot",
@@ -52,7 +53,7 @@ __all__ = [
 _DEFINING_MODULES = {
     "api.call": ("call", "call_joint", "nested"),
     "api.compare": ("Comparison", "compare"),
-    "api.diff": ("diff",),
+    "api.diff": ("diff", "measure_diff"),
     "api.pileup": ("pileup",),
     "api.workflow": ("workflow",),
     "api.plot": ("plot",),

@@ -17,12 +17,18 @@ class ChromosomeReport(TypedDict, total=False):
     across_origin: list[list[int]]
     candidates: dict[str, int]  # this and the next count by level
     tads: dict[str, int]
+    copy_number_steps: list[int]  # this and the next are what diff allowed for
+    compartment_switches: list[list[int]]
 
 
 class SampleReport(TypedDict):
     matrix: str
     condition: str
     contacts_per_bin: float
+    sample: str
+    tau: float
+    sharpness: float  # by what share its log folds exceed the pool's
+    decay_slope: float | None
 
 
 class DiffReport(TypedDict, total=False):
@@ -33,6 +39,12 @@ class DiffReport(TypedDict, total=False):
     distances: list[list[float]] | None
     tads: dict[str, int]  # this and the next count by class
     boundaries: dict[str, int]
+    events: dict[str, int]  # by type
+    design: str
+    conditions: list[str]
+    comparison: str  # what log2fc and effect compare, in words
+    residual_freedom: int
+    sharpness_change: float
 
 
 class RunReport(TypedDict, total=False):

@@ -22,6 +22,7 @@ OWN_COLUMNS = ("level", "parent", "pvalue", "fold")
 BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand", *OWN_COLUMNS)
 BEDPE_COLUMNS = ("chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2", "color", *OWN_COLUMNS)
 DIFF_COLUMNS = ("qvalue", "class", "log2fc", "se", "corner_log2fc", "high", "low")  # these take the place of fold
+EFFECT_COLUMNS = ("effect", "effect_low", "effect_high", "event")  # these follow the conditions' folds
 CLASSES = ("unchanged", "untested", "gained", "lost", "stronger", "weaker", "specific", "variable")
 
 

@@ -62,10 +62,19 @@ class TadSet(Sequence[Tad]):
 
 
 class Differences(TadSet):
-    """Every TAD that `diff` looked at, changed or not. `boundaries` has the same columns, with a row for a junction."""
+    """Every TAD that `diff` looked at, changed or not.
+
+    `boundaries` has the same columns, with a row for a junction. `events` has a row for each change.
+    """
 
     def __init__(
-        self, tads: Iterable[Tad], *, extra_columns: Iterable[str], report: RunReport, boundaries: TadSet
+        self,
+        tads: Iterable[Tad],
+        *,
+        extra_columns: Iterable[str],
+        report: RunReport,
+        boundaries: TadSet,
+        events: TadSet | None = None,
     ) -> None:
         super().__init__(tads, extra_columns=extra_columns, report=report)
-        self.boundaries = boundaries
+        self.boundaries, self.events = boundaries, TadSet() if events is None else events

@@ -167,6 +167,27 @@ cdef class PixelBlock:
         """Each pixel's row."""
         return np.repeat(np.arange(self.first, self.stop, dtype=np.int32), np.diff(self.offsets))
 
+    def nearer_than(self, int32_t depth):
+        """The block without its pixels at this distance or more."""
+        cdef const int32_t[::1] distances = self._distances
+        cdef const float[::1] counts = self._counts
+        cdef Py_ssize_t row, k, kept = 0, total = distances.shape[0]
+        for k in range(total):
+            kept += distances[k] < depth
+        if kept == total:
+            return self
+        results = np.zeros(len(self.offsets), np.int64), np.empty(kept + 1, np.int32), np.empty(kept + 1, np.float32)
+        cdef int64_t[::1] new_offsets = results[0]
+        cdef int32_t[::1] new_distances = results[1]
+        cdef float[::1] new_counts = results[2]
+        kept = 0
+        for row in range(self.stop - self.first):
+            for k in range(self._offsets[row], self._offsets[row + 1]):
+                new_distances[kept], new_counts[kept] = distances[k], counts[k]
+                kept += distances[k] < depth
+            new_offsets[row + 1] = kept
+        return PixelBlock(self.first, results[0], results[1][:kept], results[2][:kept])
+
     cdef check_length(self, Py_ssize_t length):
         if length < self.reach:
             raise ValueError("a pixel lies outside its bins")

@@ -15,14 +15,14 @@ WHOLE_BYTES = 160_000_000
 
 
 class PixelStore:
-    def __init__(self, blocks: Iterable[PixelBlock], bins: int, depth: int) -> None:
-        """`blocks` holds every pixel that is nearer to the diagonal than `depth`."""
+    def __init__(self, blocks: Iterable[PixelBlock], bins: int, depth: int, samples: int = 1) -> None:
+        """`blocks` holds every pixel that is nearer to the diagonal than `depth`. So many `samples` share memory."""
         self.bins, self.depth = bins, depth
         self._firsts: list[int] = []
         self._stops: list[int] = []
         self._blocks: list[PixelBlock | ArrayLocations] = []
         self._temporary = TemporaryArrays()
-        room = WHOLE_BYTES if self.whole else NEAR_BYTES
+        room = min(WHOLE_BYTES if self.whole else NEAR_BYTES, WHOLE_BYTES // samples)
         for block in blocks:
             room -= block.distances.nbytes + block.counts.nbytes
             self._firsts.append(block.first)

@@ -15,6 +15,7 @@ class ChromosomeValues:
 
     def __init__(self, matrix: Matrix, chrom: str, store: PixelStore, read_value: float | None) -> None:
         self.matrix, self.chrom, self.store = matrix, chrom, store
+        self._samples = 1  # that are held at once
         self.read_value = read_value  # what one read adds to a stored value; None if the values are not counts
 
     @property
@@ -26,8 +27,20 @@ class ChromosomeValues:
         bins = self.store.bins
         if min(depth, bins) > self.store.depth:
             blocks = self.matrix.blocks(self.chrom, 0, bins, depth)
-            self.store = PixelStore((as_reads(block, self.read_value or 1) for block in blocks), bins, depth)
+            self.store = PixelStore(
+                (as_reads(block, self.read_value or 1) for block in blocks), bins, depth, self._samples
+            )
         return self.store
+
+    def keep_near(self, depth: int, samples: int) -> None:
+        """Let go of the pixels from this distance on, and keep in memory only a share that suits so many samples."""
+        if depth < min(self.store.depth, self.store.bins) or samples > 1:
+            blocks = (block.nearer_than(depth) for block in self.store)
+            held = (block for block in blocks if len(block.counts))
+            self.store, self._samples = (
+                PixelStore(held, self.store.bins, min(depth, self.store.depth), samples),
+                samples,
+            )
 
     def first_diagonal(self) -> int:
         """The nearest distance, from 1 up, that the map holds. Published maps often have the first few blanked."""

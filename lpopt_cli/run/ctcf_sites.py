@@ -39,8 +39,13 @@ def load_sites(
     min_signal: float | None = None,
     top_peaks: int | None = None,
     motifs: PathLike | None = None,
+    *,
+    may_miss: bool = False,
 ) -> dict[str, CtcfSites] | None:
-    """The sites of the chromosomes on which some bin has a peak in every pool of files. None without files."""
+    """The sites of the chromosomes on which some bin has a peak in every pool of files. None without files.
+
+    A pool with no peak on any of them is refused, unless it `may_miss` them.
+    """
     check_not_negative(min_signal, "--min-signal")
     require(
         top_peaks is None or (isinstance(top_peaks, Integral) and top_peaks >= 1),
@@ -51,7 +56,7 @@ def load_sites(
         require(motifs is None, "--motifs needs --ctcf")
         return None
     distinct = dict.fromkeys(tuple(pool) for pool in pools)
-    each = [_ranked_summits(pool, samples, chroms, min_signal, top_peaks) for pool in distinct]
+    each = [_ranked_summits(pool, samples, chroms, min_signal, top_peaks, may_miss) for pool in distinct]
     matches = {} if motifs is None else read_motifs(motifs, samples.first.names)
     sites = {}
     for chrom in chroms:
@@ -83,7 +88,12 @@ def _ranks(signals: Floats) -> Floats:
 
 
 def _ranked_summits(
-    pool: Sequence[PathLike], samples: Samples, chroms: Collection[str], min_signal: float | None, top: int | None
+    pool: Sequence[PathLike],
+    samples: Samples,
+    chroms: Collection[str],
+    min_signal: float | None,
+    top: int | None,
+    may_miss: bool,
 ) -> dict[str, Floats]:
     """A row of summits and a row of ranks, for each chromosome that has any."""
     files, matrix = " and ".join(map(display_name, pool)), samples.first
@@ -106,7 +116,7 @@ def _ranked_summits(
             "%s: %d peaks lie past the end of %s in %s; the assemblies may differ, so check that both are of one",
             *(files, sum(beyond.values()), abbreviate_list(chrom for chrom in beyond if beyond[chrom]), matrix.path),
         )
-    if chroms and not placed:
+    if chroms and not placed and not may_miss:
         raise LpoptError(
             f"{files}: no peak falls on {abbreviate_list(chroms)} of {matrix.path}; the peaks are on "
             f"{abbreviate_list(peaks)}, so check the names and the assembly"

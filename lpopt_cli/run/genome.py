@@ -10,7 +10,7 @@ from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.limits import MAX_JOBS
 from lpopt_cli.base.report import RunReport
 from lpopt_cli.base.version import __version__
-from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS
+from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS, EFFECT_COLUMNS
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.problem import Span
@@ -53,7 +53,7 @@ def group_given(tads: TadSet, samples: Samples, source: str) -> dict[str, list[T
 
 
 def _is_result(column: str) -> bool:
-    return column.startswith(("pvalue_", "fold_", "strength_")) or column in DIFF_COLUMNS
+    return column.startswith(("pvalue_", "fold_", "strength_")) or column in (*DIFF_COLUMNS, *EFFECT_COLUMNS)
 
 
 def kept_columns(tads: TadSet) -> list[str]:
@@ -106,7 +106,7 @@ def run_jobs(
 
 
 def make_report(
-    task: ChromosomeTask, results: Mapping[str, ChromosomeResult], outer_lengths: Sequence[int]
+    task: ChromosomeTask, results: Mapping[str, ChromosomeResult], outer_lengths: Sequence[int] = ()
 ) -> RunReport:
     """Logs the run's messages too. `outer_lengths` are those of the outermost TADs that were called."""
     samples, parameters, resolution = task.samples, task.parameters, task.samples.resolution

@@ -1,7 +1,7 @@
 """The matrices of one run, on one set of chromosomes."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,11 +104,14 @@ class Samples:
                 )
 
     def load(self, chrom: str, window: int, span: Span, depth: int = 0) -> list[NormalizedChromosome]:
+        return list(self.load_each(chrom, window, span, depth))
+
+    def load_each(self, chrom: str, window: int, span: Span, depth: int = 0) -> Iterator[NormalizedChromosome]:
         grid = self.grid(chrom)
         region = None if span == (0, grid.bins) else span
         excluded = excluded_bins(self._excluded.get(chrom), grid)
         options = NormalizationOptions(window, self.matrix_options.balance, self._policy, region, excluded, depth)
-        return [normalize(matrix, matrix.chromosome(chrom), options) for matrix in self.matrices]
+        return (normalize(matrix, matrix.chromosome(chrom), options) for matrix in self.matrices)
 
     def grid(self, chrom: str) -> BinGrid:
         return self.first.grids[chrom]

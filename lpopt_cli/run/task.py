@@ -1,6 +1,6 @@
 """What every kind of run does for a chromosome: load its samples, and note what they show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -46,23 +46,35 @@ class ChromosomeTask:
     def run(self, job: ChromosomeJob) -> ChromosomeResult:
         raise NotImplementedError
 
-    def load(self, job: ChromosomeJob, result: ChromosomeResult) -> list[NormalizedChromosome]:
-        """Nothing, if a sample has no contacts."""
+    def load(
+        self,
+        job: ChromosomeJob,
+        result: ChromosomeResult,
+        depth: int = 0,
+        inspect: Callable[[NormalizedChromosome], None] | None = None,
+    ) -> list[NormalizedChromosome]:
+        """Nothing, if a sample has no contacts. `inspect` sees each sample while it is held to this `depth`."""
         window = self.parameters.window_bins(self.samples.resolution)
-        normalized = self.samples.load(job.chrom, window, job.span, window + window // 25 + 2)
-        if not all(sample.values.store for sample in normalized):
-            result.tads, result.report = list(job.given or ()), {"skipped": EMPTY}
-            return []
-        depths = [contacts_per_bin(sample, window, job.span) for sample in normalized]
-        result.report["weights"] = [sample.weights.source for sample in normalized]
-        result.report["contacts_per_bin"] = [depth and round(depth, 1) for depth in depths]
-        for matrix, sample, depth in zip(self.samples.matrices, normalized, depths, strict=True):
+        near, normalized, depths, warnings = window + window // 25 + 2, [], [], []
+        for sample in self.samples.load_each(job.chrom, window, job.span, max(near, depth)):
+            if not sample.values.store:
+                result.tads, result.report = list(job.given or ()), {"skipped": EMPTY}
+                return []
+            depths.append(contacts_per_bin(sample, window, job.span))
             notes = [
                 *sample.weights.warnings,
-                *advice.depth_warnings(depth),
+                *advice.depth_warnings(depths[-1]),
                 *advice.circularity_warnings(self.samples, sample, self.parameters),
             ]
-            result.warnings += [f"{matrix.path}: {note}" for note in notes]
+            warnings += [f"{sample.values.matrix.path}: {note}" for note in notes]
+            if inspect is not None:
+                inspect(sample)
+            if not self.parameters.allows_circular:
+                sample.values.keep_near(near, len(self.samples.matrices))
+            normalized.append(sample)
+        result.report["weights"] = [sample.weights.source for sample in normalized]
+        result.report["contacts_per_bin"] = [reads and round(reads, 1) for reads in depths]
+        result.warnings += warnings
         return normalized
 
     def prepare(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.limits import MAX_WINDOW_BINS
 from lpopt_cli.figures.contact_maps import View, contact_scale
 from lpopt_cli.figures.pileup import draw_pileups
@@ -63,7 +64,7 @@ def _excerpts(chromosome: ChromosomeMaps, view: View) -> list[RegionBand]:
     )
 
 
-def diff_report(tads: Differences, samples: Samples) -> str:
+def diff_report(tads: Differences, samples: Samples, genes: PathLike | None) -> str:
     conditions = [sample["condition"] for sample in tads.report["diff"]["samples"]]
     top = sorted((tad for tad in tads if tad.pvalue is not None), key=lambda tad: tad.pvalue or 0)[:_LOCI]
     pictures: dict[str, str] = {}

@@ -25,13 +25,16 @@ class TadFiles:
     boundaries: str | None = None
     report: str | None = None
     html: str | None = None
+    events: str | None = None
 
     def write(self, find: Callable[..., TadSet], inputs: Iterable[str | None]) -> None:
         """Check the outputs, do the work, and write its TADs."""
         choose_format(self.format, self.output)
         check_extension(self.report, "json")
         check_extension(self.html, "html")
-        with Outputs([self.output, self.boundaries, self.report, self.html], files(inputs)) as outputs:
+        if self.events is not None:
+            choose_format(None, self.events)
+        with Outputs([self.output, self.boundaries, self.report, self.html, self.events], files(inputs)) as outputs:
             if self.html is None:
                 tads = find()
             else:
@@ -44,14 +47,19 @@ class TadFiles:
             elif self.boundaries is not None:
                 check_extension(self.boundaries, "bed")
                 outputs.write(self.boundaries, format_boundaries(tads, tads.report))
+            if self.events is not None and isinstance(tads, Differences):
+                outputs.write(self.events, format_tads(tads.events, tads.events.extra_columns, path=self.events))
             if self.report is not None:
                 outputs.write(self.report, json.dumps(tads.report, indent=1) + "\n")
+
+    def write_names(self, find: Callable[[], Iterable[str]], inputs: Iterable[str | None]) -> None:
+        with Outputs([self.output], files(inputs)) as outputs:
+            outputs.write(self.output, "".join(f"{name}\n" for name in find()))
 
     def write_chromosomes(self, inputs: Iterable[str | None], matrices: Sequence[str], **keywords: Any) -> None:
         from lpopt_cli.api.call import callable_chromosomes
 
-        with Outputs([self.output], files(inputs)) as outputs:
-            outputs.write(self.output, "".join(f"{name}\n" for name in callable_chromosomes(matrices, **keywords)))
+        self.write_names(lambda: callable_chromosomes(matrices, **keywords), inputs)
 
 
 @dataclass(frozen=True)

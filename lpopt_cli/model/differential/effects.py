@@ -1,53 +1,157 @@
-"""What the reads of one chromosome say about each domain, its corner and each boundary, in every sample."""
+"""Each sample's log fold of every feature on one chromosome, under a null that allows for the confounders."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
-from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.model.differential._sums import contrast
-from lpopt_cli.model.differential.inference import ASSUMED_TAU, condition_means, heterogeneity
-from lpopt_cli.model.differential.null import NEAREST, NullModel
-from lpopt_cli.model.problem import Span
+from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.differential.bands import Offset, SampleBands, ScaleReads
+from lpopt_cli.model.differential.compartments import Switches
+from lpopt_cli.model.differential.design import Design
+from lpopt_cli.model.differential.events import Event, EventFinder, Lead
+from lpopt_cli.model.differential.features import BODY, CORNER, END_PAIR, FeatureEffects
+from lpopt_cli.model.differential.inference import (
+    ASSUMED_TAU,
+    BiologicalVariance,
+    biological_variance,
+    simes,
+    wald_test,
+)
+from lpopt_cli.model.differential.regression import LEAST_TAU, robust_slope
+from lpopt_cli.model.differential.segments import Segments
+from lpopt_cli.model.differential.sharpness import Sharpness, with_trend
 
-BODY, CORNER, BOUNDARY = range(3)
-_FIRST_ROUNDS, _SECOND_ROUNDS = 12, 24
 _CLEAR_CHANGE = 1e-4  # a p-value
 _APART = 2  # bins between two domains that are freed
+_PROMISING = 0.02  # a p-value; a pair of ends with a higher one is not measured further
+_POSSIBLE_CHANGE = 0.03  # a p-value
+_PAIR_COST = 5  # about so many pairs of ends are tested for each call
+_LEAST_VARIANCE_SHARE = 0.35  # that the bins' terms leave, in nearly all domains
+_LEAST_RETAINED = 0.2
+_OFFSET_ERROR = 0.3  # of a feature's share of a switch of compartment
+_LARGEST_NEAR_SHARE = 1.5
 
 
-class Effects(NamedTuple):
-    """A row for each feature and a column for each sample. NaN where there are too few reads."""
+class ChromosomeEffects:
+    """Each feature is measured at the finest scale whose window holds it."""
 
-    first: Floats  # the log of the sample's fold over the pool's
-    second: Floats  # the same, once clear changes cannot leak into the bin terms
-    variances: Floats  # from counting
+    def __init__(
+        self,
+        design: Design,
+        features: Ints,
+        sources: Ints,
+        scales: Sequence[tuple[ScaleReads, Flags]],
+        segments: Segments,
+        steps: Sequence[int],
+    ) -> None:
+        """`features` holds rows of kind, start and stop. `scales` go from coarse to fine, each with its features."""
+        self._design, self._features, self._sources, self._segments = design, features, sources, segments
+        self._bodies: Flags = features[:, 0] == BODY
+        self._rows = [rows for _, rows in scales]
+        self.bands = [SampleBands(reads, features[rows], segments, steps) for reads, rows in scales]
+        self._sharpness_response = self._gather(lambda bands, _: bands.response(bands.pooled_log_folds))
+        self._offset_variances = np.zeros(len(features))
+        self._sharpness_offset: Floats = np.zeros(len(design.matrix))
+
+    def _gather(self, measure: Callable[[SampleBands, Flags], Floats]) -> Floats:
+        parts = [measure(bands, rows) for bands, rows in zip(self.bands, self._rows, strict=True)]
+        gathered = np.empty((len(self._features), *parts[0].shape[1:]))
+        for part, rows in zip(parts, self._rows, strict=True):
+            gathered[rows] = part
+        return gathered
+
+    def _first_pass(self, variance_share: float) -> FeatureEffects:
+        log_folds = self._gather(lambda bands, _: bands.log_folds)
+        variances = variance_share * self._gather(lambda bands, _: bands.variances)
+        retained = np.ones(len(log_folds))
+        return FeatureEffects(
+            log_folds, log_folds, variances, retained, self._sharpness_response, self._offset_variances, self._sources
+        )
+
+    def add_offsets(self, switches: Sequence[Switches], relative: bool) -> None:
+        """Allow for as much of each switch as shows near the diagonal, and if `relative`, for a change of sharpness."""
+        effects = self._first_pass(2 * _LEAST_VARIANCE_SHARE)
+        if relative:
+            self._sharpness_offset = Sharpness.of(effects.take(self._bodies)).slopes
+            effects = with_trend(effects, -self._sharpness_offset)
+        offsets = [self._compartment_offset(found, effects.take(self._bodies)) for found in switches]
+        if relative or any(offset.coefficients.any() for offset in offsets):
+            for bands in self.bands:
+                bands.set_offsets([*offsets, Offset(bands.pooled_log_folds, self._sharpness_offset)])
+
+    def _compartment_offset(self, switches: Switches, bodies: FeatureEffects) -> Offset:
+        pattern, estimator = switches.pattern(self._segments), self._design.estimators()[switches.column]
+        response = self._gather(lambda bands, _: bands.response(pattern))
+        variances = (bodies.variances + ASSUMED_TAU**2) @ estimator**2 + (_OFFSET_ERROR * response[self._bodies]) ** 2
+        slope = robust_slope(bodies.log_folds @ estimator, response[self._bodies], variances)[0]
+        near_share = min(max(slope, 0), _LARGEST_NEAR_SHARE)
+        self._offset_variances = np.maximum(self._offset_variances, (_OFFSET_ERROR * near_share * response) ** 2)
+        return Offset(pattern, near_share * self._design.unit_columns()[switches.column])
+
+    def measure(self, tau: float | None) -> tuple[FeatureEffects, int]:
+        """The effects, and the number of pairs of ends that were tested but are left out for showing no change."""
+        effects, pairs = self._first_pass(_LEAST_VARIANCE_SHARE), self._sources == END_PAIR
+        least = BiologicalVariance(np.full(len(self._design.matrix), LEAST_TAU if tau is None else tau))
+        dropped = np.zeros(len(pairs), bool)
+        dropped[pairs] = wald_test(self._design, effects.take(pairs), least).pvalues > _PROMISING
+        wanted = effects.tested & ~dropped
+        of_variance, of_change = self._gather(lambda bands, rows: bands.retained_shares(wanted[rows]).T).T
+        effects = replace(
+            effects,
+            variances=effects.variances
+            * np.where(of_variance > 0, of_variance / _LEAST_VARIANCE_SHARE, np.nan)[:, None],
+            retained=np.fmax(of_change, _LEAST_RETAINED),
+        )
+        pvalues = wald_test(self._design, effects, self._provisional_variance(effects, tau)).pvalues
+        guesses = effects.log_folds / effects.retained[:, None]
+
+        def second_pass(bands: SampleBands, rows: Flags) -> Floats:
+            free = _clearest(self._features[rows, 1:], np.where(self._bodies, pvalues, np.nan)[rows])
+            return bands.second_pass(free, guesses[rows][free])
+
+        return replace(effects, second_log_folds=self._gather(second_pass)), int(dropped.sum())
+
+    def _provisional_variance(self, effects: FeatureEffects, tau: float | None) -> BiologicalVariance:
+        """From this chromosome's domains alone, as its measurements must not depend on the others."""
+        return biological_variance(self._design, effects.take(self._bodies), tau)
+
+    def find_events(self, effects: FeatureEffects, tau: float | None, ends: Sequence[int], window: int) -> list[Event]:
+        """Name every change that the genome-wide test may confirm. An event's lead is a row of the features."""
+        biological, design, bands = self._provisional_variance(effects, tau), self._design, self.bands[0]
+        result = wald_test(design, effects, biological)
+        bodies, corners = np.flatnonzero(self._bodies), np.flatnonzero(self._features[:, 0] == CORNER)
+        of_corner = np.full(len(bodies), np.nan)
+        of_corner[: len(corners)] = result.pvalues[corners]  # the domains that have a corner come first
+        pvalues = simes(result.pvalues[bodies], of_corner) * np.where(self._sources[bodies] == END_PAIR, _PAIR_COST, 1)
+        reads = bands.null.by_distance.sum(axis=1) + 1
+        estimators, leads = design.estimators(reads) / (reads / reads.sum()), []
+        covariance = design.estimators(reads) @ estimators.T
+        for row in np.argsort(pvalues, kind="stable")[: (pvalues <= _POSSIBLE_CHANGE).sum()].tolist():
+            in_corner = bool(of_corner[row] < result.pvalues[row])
+            changes = result.coefficients[corners[row] if in_corner else row]
+            levels = design.condition_values @ changes
+            rises = bool(levels[1:].mean() > levels[0])
+            # Among several conditions, the direction follows this TAD's own pattern.
+            direction = np.linalg.solve(covariance, changes * (1 if rises else -1)) @ estimators
+            dispersion = 1 + float((biological.taus**2).sum() / effects.variances[row].sum())
+            leads.append(Lead(row, tuple(self._features[row, 1:].tolist()), direction, in_corner, rises, dispersion))
+        finder = EventFinder(
+            self._segments, ends, bands.pooled_sums, np.array(bands.residuals), reads / reads.sum(), window
+        )
+        return finder.find(leads)
+
+    def with_sharpness(self, effects: FeatureEffects) -> FeatureEffects:
+        """Put back the chromosome's own trend, as the test takes out that of the whole genome."""
+        return with_trend(effects, self._sharpness_offset)
 
 
-def measure_effects(reads: Floats, features: Ints, groups: Ints) -> Effects:
-    """`features` holds rows of kind, start and stop; a boundary is the middle of its span. Clears the nearest reads."""
-    reads[:, :NEAREST] = 0
-    null = NullModel(reads)
-    expected = null.fit(_FIRST_ROUNDS)
-    first, variances = contrast(reads, expected, null.pooled, features, null.coverage)
-    variances *= null.dispersion(expected)
-    del expected
-    bodies = features[:, 0] == BODY
-    free = _clearest(features[bodies, 1:].tolist(), first[bodies], variances[bodies], groups)
-    second = contrast(reads, null.fit(_SECOND_ROUNDS, free), null.pooled, features)[0] if free else first
-    return Effects(first, second, variances)
-
-
-def _clearest(spans: Sequence[Span], effects: Floats, variances: Floats, groups: Ints) -> list[Span]:
+def _clearest(spans: Ints, pvalues: Floats) -> Ints:
     """The clearly changed domains that touch no more clearly changed one."""
-    scores = np.nan_to_num(heterogeneity(*condition_means(effects, variances + ASSUMED_TAU**2, groups)))
-    taken = np.zeros(max((stop for _, stop in spans), default=0) + _APART + 1, bool)
-    free = []
-    for index in np.argsort(-scores, kind="stable")[: (scores >= special.chdtri(groups.max(), _CLEAR_CHANGE)).sum()]:
+    taken, free = np.zeros(spans.max(initial=0) + _APART + 1, bool), []
+    for index in np.argsort(pvalues, kind="stable")[: (pvalues <= _CLEAR_CHANGE).sum()]:
         start, stop = spans[index]
         if not taken[max(start - _APART - 1, 0) : stop + _APART + 1].any():
             taken[start:stop] = True
-            free.append((start, stop))
-    return free
+            free.append(index)
+    return np.array(free, int)

@@ -1,106 +1,147 @@
-"""From each sample's effects over a whole run to p-values: biological variance, selection, and the test."""
+"""From each sample's log folds to p-values and effect sizes."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.differential.design import Design
+from lpopt_cli.model.differential.features import END_PAIR, FeatureEffects
+from lpopt_cli.model.differential.regression import CERTAIN, estimate_taus, prior_freedom, regress
 from lpopt_cli.model.scores.statistics import SMALLEST_P, benjamini_hochberg
 
 ASSUMED_TAU = 0.03  # a sample's biological standard deviation of log fold; real replicates gave 0.01 to 0.045
-LEAST_TAU = 0.02  # replicates that are nearly technical understate it
 FEWEST_FEATURES = 20  # to measure it on
-POOLED = -1  # the source of a feature that no one condition's calls gave
-_CERTAIN = 1e6  # degrees of freedom
+_BATCH = 2048  # features whose covariances are held at once
 
 
-class TestResult(NamedTuple):
-    means: Floats  # a row for each feature and a column for each condition
+class BiologicalVariance(NamedTuple):
+    taus: Floats  # for each sample
+    measured: bool = False
+    prior_freedom: float | None = None  # None if a feature's own residuals are not used
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """Each array has a row for each feature, and NaN where it is untested. Logs are natural."""
+
+    pvalues: Floats
+    change: Floats  # the design's reported contrast
+    error: Floats
+    effect: Floats  # that change without the bias from the bins' terms
+    margin: Floats  # half the width of its 95% interval
+    means: Floats  # a column for each condition: its log fold over the pool's
     variances: Floats
-    pvalues: Floats  # NaN where untested
-    tau: float
-    measured: bool  # tau comes from the replicates
+    coefficients: Floats  # of the tested columns
 
 
-def condition_means(effects: Floats, variances: Floats, groups: Ints) -> tuple[Floats, Floats]:
-    """Each condition's mean, weighted by precision, and that mean's variance."""
-    members = [groups == condition for condition in range(groups.max() + 1)]
-    precisions = np.column_stack([(1 / variances[:, own]).sum(axis=1) for own in members])
-    totals = np.column_stack([(effects / variances)[:, own].sum(axis=1) for own in members])
-    return totals / precisions, 1 / precisions
-
-
-def heterogeneity(means: Floats, variances: Floats) -> Floats:
-    """Cochran's Q."""
-    centres = (means / variances).sum(axis=1, keepdims=True) / (1 / variances).sum(axis=1, keepdims=True)
-    scores: Floats = ((means - centres) ** 2 / variances).sum(axis=1)
-    return scores
-
-
-def _residuals(effects: Floats, variances: Floats, groups: Ints) -> Floats:
-    """The chi-square between replicates."""
-    squares: Floats = ((effects - condition_means(effects, variances, groups)[0][:, groups]) ** 2 / variances).sum(
-        axis=1
-    )
-    return squares
-
-
-def _falls_to_zero(function: Callable[[float], float], low: float, high: float) -> float:
-    """Where a falling function crosses zero, or the nearer end of the range. By bisection on a log scale."""
-    if function(low) <= 0:
-        return low
-    for _ in range(40):
-        middle = (low * high) ** 0.5
-        low, high = (middle, high) if function(middle) > 0 else (low, middle)
-    return high
-
-
-def _from_replicates(effects: Floats, variances: Floats, groups: Ints, tested: Flags) -> tuple[float, Floats, float]:
-    """Tau by Paule and Mandel's rule. Then, as limma does, a factor on each variance, and the degrees of freedom."""
-    freedom = len(groups) - int(groups.max()) - 1
-    tau = _falls_to_zero(
-        lambda tau: _residuals(effects[tested], variances[tested] + tau**2, groups).mean() - freedom, LEAST_TAU, 5
-    )
+def biological_variance(design: Design, effects: FeatureEffects, tau: float | None) -> BiologicalVariance:
+    """Measured between the samples, unless `tau` is given or there is too little to measure it on."""
+    used, freedom = effects.take(effects.tested & (effects.sources != END_PAIR)), design.residual_freedom
+    if tau is not None or not freedom or len(used.sources) < FEWEST_FEATURES:
+        return BiologicalVariance(np.full(len(design.matrix), ASSUMED_TAU if tau is None else tau))
+    taus = estimate_taus(design.matrix, used.log_folds, used.variances)
     if freedom < 2:
-        return tau, np.ones(len(effects)), _CERTAIN
-    spreads = _residuals(effects, variances + tau**2, groups) / freedom
-    excess = np.log(spreads[tested] + 1e-8).var(ddof=1) - special.polygamma(1, freedom / 2)
-    prior = _falls_to_zero(lambda prior: special.polygamma(1, prior / 2) - excess, 4, _CERTAIN)
-    return tau, np.maximum(1, (prior + freedom * spreads) / (prior + freedom)), prior + freedom
+        return BiologicalVariance(taus, True)
+    squares = []
+    for first in range(0, len(used.sources), _BATCH):
+        batch = used.take(slice(first, first + _BATCH))
+        variances = batch.variances + taus**2
+        squares.append((regress(design.matrix, batch.log_folds, variances).residuals ** 2 / variances).sum(axis=1))
+    return BiologicalVariance(taus, True, prior_freedom(np.concatenate(squares) / freedom, freedom))
 
 
-def _without_luck(means: Floats, noise: Floats, sources: Ints) -> Floats:
-    """A feature that one condition's calls gave was picked for its lead, so it gives back up to one SD of it."""
-    fair = means.copy()
-    for condition in range(means.shape[1]):
-        picked, others = sources == condition, np.arange(means.shape[1]) != condition
-        precisions = 1 / noise[picked][:, others]
-        rest = (means[picked][:, others] * precisions).sum(axis=1) / precisions.sum(axis=1)
-        deviation = np.sqrt(noise[picked, condition] + 1 / precisions.sum(axis=1))
-        fair[picked, condition] -= np.clip(means[picked, condition] - rest, 0, deviation)
-    return fair
+def wald_test(
+    design: Design,
+    effects: FeatureEffects,
+    biological: BiologicalVariance,
+    trend: Floats | None = None,
+    min_effect: float = 0,
+) -> TestResult:
+    """Wald's test of the design's last term, moderated as in limma.
+
+    `trend` holds each sample's genome-wide change of sharpness, of which the bins' terms take up nothing.
+    """
+    count, conditions = len(effects.sources), len(design.conditions)
+    shapes = [(count,)] * 5 + [(count, conditions)] * 2 + [(count, design.tested)]
+    columns, tested = [np.full(shape, np.nan) for shape in shapes], np.flatnonzero(effects.tested)
+    trend = np.zeros(len(design.matrix)) if trend is None else trend
+    for first in range(0, len(tested), _BATCH):
+        rows = tested[first : first + _BATCH]
+        batch = _test_batch(design, effects.take(rows), biological, trend, min_effect)
+        for column, values in zip(columns, vars(batch).values(), strict=True):
+            column[rows] = values
+    return TestResult(*columns)
 
 
-def judge(first: Floats, second: Floats, noise: Floats, groups: Ints, sources: Ints, tau: float | None) -> TestResult:
-    """Test the features of one kind on the effects of both passes, and keep the larger p-value."""
-    conditions, tested = int(groups.max()) + 1, np.isfinite((first + second).sum(axis=1))
-    factors: Floats
-    factors, freedom = np.ones(len(first)), _CERTAIN
-    measured = tau is None and len(groups) > conditions and int(tested.sum()) >= FEWEST_FEATURES
-    if measured:
-        tau, factors, freedom = _from_replicates(first, noise, groups, tested)
-    tau = ASSUMED_TAU if tau is None else tau
-    means, variances = condition_means(first, noise + tau**2, groups)
-    variances *= factors[:, None]
-    counting = condition_means(first, noise, groups)[1]
-    scores = [
-        heterogeneity(_without_luck(own, counting, sources), variances)
-        for own in (means, condition_means(second, noise + tau**2, groups)[0])
-    ]
-    pvalues = special.fdtrc(conditions - 1, freedom, np.minimum(*scores) / (conditions - 1))
-    return TestResult(means, variances, np.maximum(pvalues, SMALLEST_P), tau, measured)
+def _test_batch(
+    design: Design, effects: FeatureEffects, biological: BiologicalVariance, trend: Floats, min_effect: float
+) -> TestResult:
+    tested, variances = design.tested, effects.variances + biological.taus**2
+    fit, freedom = regress(design.matrix, effects.log_folds, variances), CERTAIN
+    covariances = fit.covariances
+    if (prior := biological.prior_freedom) is not None:
+        freedom = prior + design.residual_freedom
+        moderated = (prior + (fit.residuals**2 / variances).sum(axis=1)) / freedom
+        covariances = covariances * np.maximum(moderated, 1)[:, None, None]
+    estimator = np.einsum("ftq,sq->fts", fit.covariances[:, -tested:], design.matrix) / variances[:, None]
+    ranges = np.ptp(design.matrix[:, -tested:], axis=0)
+    covariance = covariances[:, -tested:, -tested:] + effects.offset_variances[:, None, None] * np.diag(ranges**-2.0)
+    precision = np.linalg.inv(covariance)
+
+    def coefficients_of(log_folds: Floats) -> Floats:
+        return np.asarray(np.einsum("fts,fs->ft", estimator, log_folds))
+
+    def unbiased(log_folds: Floats) -> Floats:
+        shared = effects.sharpness_response[:, None] * trend
+        return coefficients_of(shared + (log_folds - shared) / effects.retained[:, None])
+
+    nuisance = fit.coefficients[:, 1:-tested] @ design.matrix[:, 1:-tested].T
+    first, second = (
+        log_folds - _selection_bias(log_folds - nuisance, effects.variances, design.groups, effects.sources)
+        for log_folds in (effects.log_folds, effects.second_log_folds)
+    )
+    statistic = np.minimum(*(np.einsum("fp,fpq,fq->f", b, precision, b) for b in map(coefficients_of, (first, second))))
+    pvalues = special.fdtrc(tested, freedom, statistic / tested)
+    if min_effect:
+        scaled = precision * effects.retained[:, None, None] ** 2
+        pvalues = np.maximum(pvalues, _beyond_threshold(design, unbiased(first), scaled, freedom, min_effect))
+    contrast, rows = design.reported_contrast, design.condition_rows
+    error = np.sqrt(np.einsum("p,fpq,q->f", contrast, covariance, contrast))
+    return TestResult(
+        pvalues=np.maximum(pvalues, SMALLEST_P),
+        change=fit.coefficients[:, -tested:] @ contrast,
+        error=error,
+        effect=unbiased(effects.log_folds) @ contrast,
+        margin=special.stdtrit(freedom, 0.975) * error / effects.retained,
+        means=fit.coefficients @ rows.T,
+        variances=((covariances @ rows.T) * rows.T).sum(axis=1),
+        coefficients=fit.coefficients[:, -tested:],
+    )
+
+
+def _selection_bias(log_folds: Floats, variances: Floats, groups: Ints, sources: Ints) -> Floats:
+    """A feature that one group's calls gave was picked for its lead, so the group gives back up to one SD of it."""
+    bias, picked = np.zeros_like(log_folds), sources >= 0
+    members = groups == sources[picked, None]
+    inside, outside = members / variances[picked], ~members / variances[picked]
+    means = [(weights * log_folds[picked]).sum(axis=1) / weights.sum(axis=1) for weights in (inside, outside)]
+    deviation = np.sqrt(1 / inside.sum(axis=1) + 1 / outside.sum(axis=1))
+    bias[picked] = members * np.clip(means[0] - means[1], 0, deviation)[:, None]
+    return bias
+
+
+def _beyond_threshold(design: Design, effects: Floats, precision: Floats, freedom: float, threshold: float) -> Floats:
+    """The p-value of limma's treat. Of several conditions, the two that differ most must differ by the threshold."""
+    score = np.sqrt(np.einsum("fp,fpq,fq->f", effects, precision, effects))
+    size = np.abs(effects[:, 0]) if design.kind == "slope" else np.ptp(effects @ design.condition_values.T, axis=1)
+    if design.tested == 1:
+        shift = threshold * (score + 1e-12) / (size + 1e-12)
+        return np.asarray(special.stdtr(freedom, shift - score) + special.stdtr(freedom, -shift - score))
+    excess = score * np.maximum(1 - threshold / (size + 1e-12), 0)
+    return np.asarray(special.fdtrc(design.tested, freedom, excess**2 / design.tested))
 
 
 def simes(first: Floats, second: Floats) -> Floats:
@@ -108,45 +149,21 @@ def simes(first: Floats, second: Floats) -> Floats:
     return np.where(np.isnan(second), first, np.minimum(2 * np.minimum(first, second), np.maximum(first, second)))
 
 
-def qvalues(pvalues: Floats) -> Floats:
+def qvalues(pvalues: Floats, more_tests: int = 0) -> Floats:
+    """By Benjamini and Hochberg. The family has `more_tests`, whose p-values are taken as 1."""
     rates, tested = np.full(len(pvalues), np.nan), ~np.isnan(pvalues)
-    rates[tested] = benjamini_hochberg(pvalues[tested].tolist())
+    count = int(tested.sum())
+    rates[tested] = np.minimum(benjamini_hochberg(pvalues[tested].tolist()) * (1 + more_tests / max(count, 1)), 1)
     return rates
 
 
 def best_split(means: Floats, variances: Floats) -> Flags:
     """Which conditions are on the high side of the cut that leaves the least weighted residual."""
+
+    def residual(side: Flags) -> float:
+        centre = np.average(means[side], weights=1 / variances[side])
+        return float(((means[side] - centre) ** 2 / variances[side]).sum())
+
     cuts = means > np.sort(means)[:-1, None]
-    costs = [
-        sum(heterogeneity(means[None, side], variances[None, side])[0] for side in (high, ~high))
-        if high.any()
-        else np.inf
-        for high in cuts
-    ]
-    high: Flags = cuts[int(np.argmin(costs))]
+    high: Flags = cuts[int(np.argmin([residual(cut) + residual(~cut) if cut.any() else np.inf for cut in cuts]))]
     return high
-
-
-def sample_gaps(effects: Floats, variances: Floats) -> Floats:
-    """For each tested feature and pair of samples, their squared difference less what counting explains."""
-    tested = np.isfinite(effects).all(axis=1)
-    effects, variances = effects[tested], variances[tested]
-    gaps = (effects[:, :, None] - effects[:, None]) ** 2 - variances[:, :, None] - variances[:, None]
-    weights = 1 / (variances.mean(axis=1) + ASSUMED_TAU**2) ** 2  # so that noisy features do not drown the rest
-    gaps *= (weights / weights.mean() if len(weights) else weights)[:, None, None] * (1 - np.eye(effects.shape[1]))
-    return np.asarray(gaps)
-
-
-def mislabelled_samples(gaps: Floats, groups: Ints) -> dict[int, int]:
-    """The samples that are clearly nearer to another condition than to their own, each with the nearest."""
-    found: dict[int, int] = {}
-    for sample, own in enumerate(groups.tolist()):
-        mates = (groups == own) & (np.arange(len(groups)) != sample)
-        if mates.any() and len(gaps) >= FEWEST_FEATURES:
-            home = gaps[:, sample, mates].mean(axis=1)
-            away = {int(c): gaps[:, sample, groups == c].mean(axis=1) for c in np.unique(groups) if c != own}
-            other = min(away, key=lambda condition: away[condition].mean())
-            lead = home - away[other]
-            if lead.mean() > max(3 * lead.std() / len(lead) ** 0.5, 0.2 * home.mean()):
-                found[sample] = other
-    return found

@@ -1,84 +1,78 @@
 """The null model: given a pixel's pooled reads, each sample's share follows from its own decay and bin bias."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.model.differential._sums import share_out
-from lpopt_cli.model.problem import Span
+from lpopt_cli.model.differential._sums import fitted_margins, margins, rates_band
 
 NEAREST = 2  # nearer pixels hold ligation artefacts that differ between libraries
 _GROUP_RATIO = 1.1  # distances this alike share a term
 _DAMPING = 0.6  # a pixel has two bins, so whole corrections would overshoot
 _PSEUDO_READS = 0.5
-_NOISE_DEPTH = 31
 
 
-def _by_bin(band: Floats) -> Floats:
-    """Each bin's reads, on both sides of it."""
-    sums: Floats = band.sum(axis=-2, dtype=float)
-    for distance in range(1, min(band.shape[-2:])):
-        sums[..., distance:] += band[..., distance, :-distance]
-    return sums
+class FreeDomain(NamedTuple):
+    """A domain with a term of its own, so that its change is not taken for bias."""
+
+    start: int
+    stop: int
+    reads: Floats  # each sample's, inside it
+    log_folds: Floats  # a first guess of its term
 
 
 class NullModel:
-    """Fitted by iterative proportional fitting."""
+    """Fitted by iterative proportional fitting. It needs only the pooled band and each sample's margins."""
 
-    def __init__(self, reads: Floats) -> None:
-        """`reads` holds a band for each sample."""
-        self.reads, self.pooled = reads, reads.sum(axis=0)
-        count, depth, width = reads.shape
-        self._groups = np.floor(np.log(np.maximum(np.arange(depth), 1)) / np.log(_GROUP_RATIO)).astype(int)
-        self._by_distance, self._by_bin = self._grouped(reads.sum(axis=2, dtype=float)), _by_bin(reads)
-        self.coverage = self._by_bin.sum(axis=0)
-        shares = (self._by_distance + _PSEUDO_READS) / (self._by_distance + _PSEUDO_READS).sum(axis=0)
-        self._decay = np.ascontiguousarray(shares[:, self._groups], np.float32)
-        self._bias = np.ones((count, width), np.float32)
+    def __init__(self, bands: Iterable[Floats]) -> None:
+        """Takes each sample's reads in turn, and keeps the first band to add the others to."""
+        samples = iter(bands)
+        self.pooled = next(samples)
+        sums = [margins(self.pooled)]
+        for band in samples:
+            sums.append(margins(band))
+            self.pooled += band
+        self.by_distance: Floats = np.array([pair[0] for pair in sums])
+        self._by_bin: Floats = np.array([pair[1] for pair in sums])
+        self.coverage: Floats = self._by_bin.sum(axis=0)
+        self._groups = np.floor(np.log(np.maximum(np.arange(len(self.pooled)), 1)) / np.log(_GROUP_RATIO)).astype(int)
+        reads = self._grouped(self.by_distance) + _PSEUDO_READS
+        self._decay = np.ascontiguousarray((reads / reads.sum(axis=0))[:, self._groups], np.float32)
+        self._bias = np.ones(self._by_bin.shape, np.float32)
 
     def _grouped(self, by_distance: Floats) -> Floats:
-        return np.array([np.bincount(self._groups, own) for own in by_distance])
+        return np.array([np.bincount(self._groups, row) for row in by_distance])
 
-    def fit(self, rounds: int, free: Sequence[Span] = ()) -> Floats:
-        """Go on fitting, and return the expected reads.
-
-        Each of the disjoint `free` domains has a term of its own meanwhile, so that its change is not taken for bias.
-        """
-        count, depth, width = self.reads.shape
-        own, room, owner = np.ones((count, width), np.float32), np.zeros(width, np.int32), np.zeros(width, int)
-        by_domain = np.zeros((count, len(free) + 1))
-        for index, (start, stop) in enumerate(free, 1):
-            owner[start:stop], room[start:stop] = index, np.arange(stop - start, 0, -1)
-            inside = np.arange(min(depth, stop - start))[:, None] < room[start:stop]
-            by_domain[:, index] = (self.reads[:, : stop - start, start:stop] * inside).sum(axis=(1, 2), dtype=float)
-
-        def shares() -> tuple[Floats, Floats, Floats]:
-            return share_out(self.pooled, self._decay, self._bias, own, room)
-
+    def fit(self, rounds: int, free: Sequence[FreeDomain] = ()) -> None:
+        """Go on fitting. The `free` domains must not overlap."""
+        count, width = self._bias.shape
+        terms, room, owners = np.ones((count, width), np.float32), np.zeros(width, np.int32), np.zeros(width, int)
+        for index, (start, stop, _, log_folds) in enumerate(free, 1):
+            owners[start:stop], room[start:stop] = index, np.arange(stop - start, 0, -1)
+            terms[:, start:stop] = np.exp(np.clip(log_folds, -3, 3))[:, None]
+        inside = np.column_stack([np.zeros(count), *(domain.reads for domain in free)])
+        by_group, totals = self._grouped(self.by_distance), self.by_distance.sum(axis=1, keepdims=True)
         for done in range(rounds):
-            self._bias *= _correction(self._by_bin, shares()[1]) ** _DAMPING
-            if free:
-                fitted = np.array([np.bincount(owner, row, len(free) + 1) for row in shares()[2]], float)
-                own *= _correction(by_domain, fitted)[:, owner]
-            if done % 3 == 0:  # the decay settles much sooner
-                self._decay *= _correction(self._by_distance, self._grouped(shares()[0]))[:, self._groups]
-        expected = np.zeros_like(self.reads)
-        share_out(self.pooled, self._decay, self._bias, own, room * 0, expected)
-        return expected
+            by_distance, by_bin, by_start = fitted_margins(self.pooled, self._decay, self._bias, terms, room)
+            self._bias *= _correction(self._by_bin, by_bin) ** _DAMPING
+            # The bins' terms mend a sample's total, so the decay must not mend it too.
+            level = _correction(totals, by_distance.sum(axis=1, keepdims=True))
+            self._decay *= (_correction(by_group, self._grouped(by_distance)) / level)[:, self._groups] ** _DAMPING
+            if free and done > 1:  # the bins' terms follow the first guess before it is changed
+                fitted = np.array([np.bincount(owners, row, len(free) + 1) for row in by_start], float)
+                terms *= _correction(inside, fitted)[:, owners] ** _DAMPING
 
-    def dispersion(self, expected: Floats) -> float:
-        """Of Pearson residuals, at least 1. It is taken between neighbours in a row, so that real change cancels."""
-        squares = pairs = 0.0
-        before, seen_before = None, None
-        for distance in range(NEAREST, min(_NOISE_DEPTH, len(self.pooled))):
-            due, seen = expected[:, distance], self.pooled[distance] > 0
-            residuals = (self.reads[:, distance] - due) / np.sqrt(due + 1e-20)
-            if before is not None:
-                both = seen & seen_before
-                squares, pairs = squares + float(((residuals - before)[:, both] ** 2).sum()), pairs + both.sum()
-            before, seen_before = residuals, seen
-        return max(1.0, squares / max(pairs, 1) / 2 / (len(self.reads) - 1))
+    def expected_reads(self) -> Iterator[Floats]:
+        """Each sample's band in turn, in one array, without the terms of free domains."""
+        scale, band = np.full_like(self.pooled, 1e-30), np.zeros_like(self.pooled)
+        for decay, bias in zip(self._decay, self._bias, strict=True):
+            rates_band(decay, bias, None, scale)
+        np.divide(self.pooled, scale, out=scale)
+        for decay, bias in zip(self._decay, self._bias, strict=True):
+            rates_band(decay, bias, scale, band)
+            yield band
 
 
 def _correction(observed: Floats, fitted: Floats) -> Floats:

@@ -5,14 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 from lpopt_cli.model.call import find_domains
-from lpopt_cli.model.differential.candidates import boundary_edges, merge_calls
-from lpopt_cli.model.differential.effects import BODY, BOUNDARY, CORNER, Effects, measure_effects
-from lpopt_cli.model.differential.inference import POOLED
+from lpopt_cli.model.differential import compartments, copy_number
+from lpopt_cli.model.differential.bands import ScaleReads
+from lpopt_cli.model.differential.candidates import boundary_edges, end_pairs, merge_calls
+from lpopt_cli.model.differential.design import Design
+from lpopt_cli.model.differential.effects import ChromosomeEffects
+from lpopt_cli.model.differential.events import Event
+from lpopt_cli.model.differential.features import BODY, BOUNDARY, CORNER, END_PAIR, POOLED, FeatureEffects
+from lpopt_cli.model.differential.sample_checks import decay_sums
+from lpopt_cli.model.differential.segments import Segments
 from lpopt_cli.model.domains import Domain, measure
 from lpopt_cli.model.problem import Span, long_masked_runs
 from lpopt_cli.model.scales import scales
@@ -20,147 +26,208 @@ from lpopt_cli.model.scores.insulation import insulation
 from lpopt_cli.normalization.band import BalancedContacts
 from lpopt_cli.normalization.normalize import NormalizedChromosome
 from lpopt_cli.run.chromosome import ChromosomeProblem
+from lpopt_cli.run.diff.measurements import Measurements
 from lpopt_cli.run.task import MASKED, ChromosomeJob, ChromosomeResult, ChromosomeTask
 
 _LEAST_BOUNDARY_REACH = 10
-
-
-@dataclass(frozen=True)
-class FeatureEffects:
-    """Features of one kind, with a row of each array for each."""
-
-    places: list[Tad]
-    sources: Ints  # the condition whose calls gave it, or POOLED
-    folds: Floats  # in the pooled map
-    effects: Effects
-
-    @classmethod
-    def blank(cls, places: list[Tad], samples: int) -> "FeatureEffects":
-        unknown = np.full((len(places), samples), np.nan)
-        return cls(places, np.full(len(places), POOLED), unknown[:, 0], Effects(unknown, unknown, unknown))
+_SEGMENTS_IN_WINDOW = 30  # at least
 
 
 @dataclass(frozen=True)
 class DiffTask(ChromosomeTask):
-    names: Sequence[str]  # of the conditions
-    groups: Ints  # each sample's condition
+    design: Design
+    tau: float | None
+    relative: bool
 
     def run(self, job: ChromosomeJob) -> ChromosomeResult:
-        """`measured` gets the domains' bodies, their corners, and the boundaries."""
-        result = ChromosomeResult()
-        if not (normalized := self.load(job, result)):
+        """The result's `measured` gets the `Measurements`."""
+        result, window = ChromosomeResult(), self.parameters.window_bins(self.samples.resolution)
+        far, tiles = compartments.FARTHEST_WINDOWS * window, list[Floats]()
+
+        def inspect(sample: NormalizedChromosome) -> None:
+            _require_reads(sample)
+            tiles.append(_far_tiles(sample, compartments.tile_bins(window), far))
+
+        if not (normalized := self.load(job, result, far, inspect)):
             return result
-        normalized = self._share_masks(job, normalized, result)
+        self._warn_of_missing_stretches(job, normalized, result)
+        # Samples are taken in an order of their own, so that the conditions' order cannot touch a last digit.
+        order = np.argsort([matrix.path for matrix in self.samples.matrices], kind="stable")
+        masked = np.any([sample.weights.values <= 0 for sample in normalized], axis=0)
+        normalized = [replace(normalized[k], weights=normalized[k].weights.masked(masked)) for k in order]
         chromosome = self.prepare(job, normalized, result)
         if result.report["valid_bins"] < MIN_WINDOW_BINS:
             result.tads, result.report["skipped"] = list(job.given or ()), MASKED
             return result
-        # Samples are added up in an order of their own, so that the conditions' order cannot touch a last digit.
-        order = np.argsort([matrix.path for matrix in self.samples.matrices], kind="stable")
-        reads = np.array([own.coverage[own.weights.values > 0].sum() + 1 for own in normalized])
-
-        def pool(members: Ints) -> ChromosomeProblem:
-            return chromosome.with_contacts(
-                [BalancedContacts.pooled([chromosome.contacts[k] for k in members], reads[members].tolist())]
-            )
-
-        pooled = pool(order)
-        if job.given is None:
-            calls = [_call(pool(order[self.groups[order] == k]), pooled.span) for k in range(len(self.names))]
-            sources = merge_calls(_call(pooled, pooled.span), calls)
-            spans = [span for span in sources if pooled.positions(span)[0] < pooled.positions(span)[1]]
-            result.tads = [Tad(job.chrom, *pooled.positions(span), UNKNOWN_LEVEL) for span in spans]
-        else:
-            result.tads, spans = list(job.given), [pooled.nearest_bins(tad) for tad in job.given]
-            sources = dict.fromkeys(spans, POOLED)
-            if any(tad.end > chromosome.grid.end + chromosome.grid.resolution for tad in job.given):
-                result.warnings.append("TADs reach past the chromosome's end; the assemblies may differ")
-        result.measured = self._measure(chromosome, pooled, order, result.tads, spans, sources)
+        comparison = _Comparison(job, chromosome, normalized, self.design.reordered(order))
+        if any(tad.end > chromosome.grid.end + chromosome.grid.resolution for tad in job.given or ()):
+            result.warnings.append("TADs reach past the chromosome's end; the assemblies may differ")
+        steps, switches = list[int](), list[compartments.Switches]()
+        if not chromosome.circular:
+            steps = _copy_number_steps(normalized, comparison.design, ~masked, window)
+            switches = compartments.find_switches([tiles[k] for k in order], comparison.ends, comparison.design, window)
+        tiles.clear()
+        (first, last), position = job.span, chromosome.grid.position
+        spans = sorted({span for found in switches for span in found.spans() if span[0] < last and span[1] > first})
+        result.report["copy_number_steps"] = [position(step) for step in steps if first <= step <= last]
+        result.report["compartment_switches"] = [[position(start), position(stop)] for start, stop in spans]
+        result.measured = comparison.measure(steps, switches, self.tau, self.relative).of_samples(np.argsort(order))
+        result.tads = comparison.tads
         return result
 
-    def _share_masks(
+    def _warn_of_missing_stretches(
         self, job: ChromosomeJob, normalized: Sequence[NormalizedChromosome], result: ChromosomeResult
-    ) -> list[NormalizedChromosome]:
-        """Refuse what is no count of reads, and mask in every sample what any lacks."""
-        grid = self.samples.grid(job.chrom)
-        for matrix, own in zip(self.samples.matrices, normalized, strict=True):
-            if not own.holds_reads():
-                raise LpoptError(
-                    f"{matrix.path}: holds normalized values, and diff needs raw counts, as its noise follows from "
-                    "the number of reads; give the map as it was before balancing"
-                )
-        valid = np.array([own.weights.values > 0 for own in normalized])
-        covered = np.array([valid[self.groups == k].all(axis=0) for k in range(len(self.names))])
-        for condition, name in enumerate(self.names):
-            lacking = ~valid[self.groups == condition].any(axis=0) & covered.any(axis=0)
-            runs = [
-                run
-                for run in long_masked_runs(lacking, grid.resolution)
-                if run[0] < job.span[1] and run[1] > job.span[0]
-            ]
-            if runs:
+    ) -> None:
+        grid, design = self.samples.grid(job.chrom), self.design
+        valid = np.array([sample.weights.values > 0 for sample in normalized])
+        groups = [design.groups == group for group in range(design.groups.max() + 1)]
+        covered = np.any([valid[members].all(axis=0) for members in groups], axis=0)
+        for group, members in enumerate(groups):
+            runs = long_masked_runs(~valid[members].any(axis=0) & covered, grid.resolution)
+            if runs := [(start, stop) for start, stop in runs if start < job.span[1] and stop > job.span[0]]:
+                paths = (matrix.path for matrix, member in zip(self.samples.matrices, members, strict=True) if member)
+                name = design.conditions[group] if design.kind == "factor" else abbreviate_list(paths)
                 places = abbreviate_list(f"{grid.position(start)}-{grid.position(stop)}" for start, stop in runs)
                 result.warnings.append(
                     f"{name} lacks reads at {places}, where another condition has them, as in a deletion; "
-                    "changes across there are not tested"
+                    "changes across there are not tested, but lpopt call-sv finds the TADs across a known variant"
                 )
-        return [replace(sample, weights=sample.weights.masked(np.any(~valid, axis=0))) for sample in normalized]
 
-    def _measure(
-        self,
-        chromosome: ChromosomeProblem,
-        pooled: ChromosomeProblem,
-        order: Ints,
-        tads: list[Tad],
-        spans: list[Span],
-        sources: dict[Span, int],
-    ) -> list[FeatureEffects]:
-        problem, grid = pooled.problem, chromosome.grid
-        reach = max(problem.window // 12, _LEAST_BOUNDARY_REACH)
-        ends = boundary_edges(sources, max(problem.window // 300, 1))
-        ends = {edge: source for edge, source in ends.items() if 0 < edge < problem.bins}
-        if chromosome.circular:  # the cut is one boundary, though both ends of the span
-            ends = dict(sorted({edge % grid.bins + grid.bins: source for edge, source in ends.items()}.items()))
-        features = [(kind, *span) for kind in (BODY, CORNER) for span in spans]
-        features += [(BOUNDARY, edge - reach, edge + reach) for edge in ends]
-        effects = _effects(chromosome, order, self.groups, np.array(features, int).reshape(-1, 3))
-        domains = [Domain(*span, folds=[np.nan]) for span in spans]
-        measure(problem, [domain for domain in domains if domain.stop - domain.start <= MAX_WINDOW_BINS])
-        own_sources, folds = np.array([sources[s] for s in spans], int), np.array([d.folds[0] for d in domains])
-        places = [
-            Tad(tads[0].chrom, grid.position(max(edge % grid.bins - 1, 0)), grid.position(edge % grid.bins + 1))
-            for edge in ends
-        ]
-        strengths = 2 ** insulation(pooled.contacts[0], reach)[list(ends)]
-        bodies, corners, boundaries = (
-            Effects(*part) for part in np.split(effects, [len(spans), 2 * len(spans)], axis=1)
+
+def _require_reads(sample: NormalizedChromosome) -> None:
+    if not sample.holds_reads():
+        raise LpoptError(
+            f"{sample.values.matrix.path}: holds normalized values, and diff needs raw counts, as its noise follows "
+            "from the number of reads; give the map as it was before balancing"
         )
-        return [
-            FeatureEffects(tads, own_sources, folds, bodies),
-            FeatureEffects(tads, own_sources, folds, corners),
-            FeatureEffects(places, np.array(list(ends.values()), int), strengths, boundaries),
-        ]
 
 
-def _call(chromosome: ChromosomeProblem, span: Span) -> list[Domain]:
-    return [domain for domain in find_domains(chromosome.problem, span) if domain.passed]
+def _far_tiles(sample: NormalizedChromosome, factor: int, depth: int) -> Floats:
+    valid = (sample.weights.values > 0).astype(np.float32)
+    width = -(-len(valid) // factor)
+    band = np.zeros((min(depth // factor, width), width), np.float32)
+    for block in sample.values.store:
+        block.add_to_band(band, 0, valid, factor)
+    return band
 
 
-def _effects(chromosome: ChromosomeProblem, order: Ints, groups: Ints, features: Ints) -> Floats:
-    """Each feature is measured at the finest scale whose window holds it."""
-    effects = np.full((3, len(features), len(groups)), np.nan)
-    waiting, ladder = np.ones(len(features), bool), scales(chromosome.problem.window)
-    for factor, window in ladder[::-1]:
-        own = waiting & ((features[:, 2] - features[:, 1] <= window * factor) | (factor == ladder[0].factor))
-        waiting &= ~own
-        if own.any():
-            bins = (features[own, 1:] + factor // 2) // factor
-            first = max(min(bins.min(), chromosome.span[0] // factor) - window, 0)
-            last = min(max(bins.max(), chromosome.span[1] // factor) + window, -(-chromosome.problem.bins // factor))
-            reads = np.empty((len(order), min(window, last - first), last - first), np.float32)
-            valid = chromosome.problem.valid & (np.arange(chromosome.problem.bins) < last * factor)
-            for band, sample in zip(reads, order, strict=True):
-                band[:] = chromosome.contacts[sample].coarsened(factor, window).reads(first, last, len(band), valid)
-            measured = measure_effects(reads, np.column_stack([features[own, 0], bins - first]), groups[order])
-            effects[:, own] = np.array(measured)[:, :, np.argsort(order)]
-    return effects
+def _copy_number_steps(samples: Sequence[NormalizedChromosome], design: Design, valid: Flags, window: int) -> list[int]:
+    near = np.array([sample.values.store.row_sums(0, copy_number.near_depth(window)) for sample in samples])
+    whole = near + [sample.coverage for sample in samples]
+    ratios = zip(design.estimators() @ np.log1p(near), design.estimators() @ np.log1p(whole), strict=True)
+    return sorted({step for pair in ratios for step in copy_number.find_steps(*pair, valid, window)})
+
+
+class _Comparison:
+    """The samples of one chromosome, on the bins that all of them have, and the candidates."""
+
+    def __init__(
+        self, job: ChromosomeJob, chromosome: ChromosomeProblem, samples: Sequence[NormalizedChromosome], design: Design
+    ) -> None:
+        self._chrom, self._chromosome, self.design = job.chrom, chromosome, design
+        self._depths = np.array([sample.coverage[sample.weights.values > 0].sum() + 1 for sample in samples])
+        self._pooled = pooled = self._pool(np.arange(len(samples)))
+        if job.given is None:
+            groups = (np.flatnonzero(design.groups == group) for group in range(design.groups.max() + 1))
+            calls = merge_calls(self._call(pooled), [self._call(self._pool(members)) for members in groups])
+            self._spans = [span for span in calls if self._is_linear(span)]
+            self._pairs = [span for span in end_pairs(calls, pooled.problem) if self._is_linear(span)]
+            self.tads = [self._as_tad(span) for span in self._spans]
+        else:
+            self.tads, self._spans, self._pairs = list(job.given), list(map(pooled.nearest_bins, job.given)), []
+            calls = dict.fromkeys(self._spans, POOLED)
+        self._sources = calls
+        self.ends = sorted({end for span in calls for end in span})
+
+    def _pool(self, members: Ints) -> ChromosomeProblem:
+        parts = [self._chromosome.contacts[k] for k in members]
+        return self._chromosome.with_contacts([BalancedContacts.pooled(parts, self._depths[members].tolist())])
+
+    def _call(self, pool: ChromosomeProblem) -> list[Domain]:
+        return [domain for domain in find_domains(pool.problem, self._pooled.span) if domain.passed]
+
+    def _is_linear(self, span: Span) -> bool:
+        """Whether it stays on one side of a ring's origin."""
+        start, end = self._pooled.positions(span)
+        return start < end
+
+    def _as_tad(self, span: Span) -> Tad:
+        return Tad(self._chrom, *self._pooled.positions(span), UNKNOWN_LEVEL)
+
+    def _boundary_sources(self) -> dict[int, int]:
+        problem, bins = self._pooled.problem, self._pooled.grid.bins
+        edges = boundary_edges(self._sources, max(problem.window // 300, 1))
+        edges = {edge: source for edge, source in edges.items() if 0 < edge < problem.bins}
+        if self._chromosome.circular:  # the cut is one boundary, though both ends of the span
+            edges = dict(sorted({edge % bins + bins: source for edge, source in edges.items()}.items()))
+        return edges
+
+    def _scales(self, features: Ints) -> list[tuple[ScaleReads, Flags]]:
+        """The coarsest, and each finer one whose window is the first to hold some of the features."""
+        problem, span = self._chromosome.problem, self._pooled.span
+        waiting, ladder, found = np.ones(len(features), bool), scales(problem.window), []
+        for factor, window in ladder[::-1]:
+            coarsest = factor == ladder[0].factor
+            rows = waiting & ((features[:, 2] - features[:, 1] <= window * factor) | coarsest)
+            waiting &= ~rows
+            if rows.any() or coarsest:
+                first = max(int(features[rows, 1].min(initial=span[0])) // factor - window, 0)
+                last = min(int(features[rows, 2].max(initial=span[1])) // factor + window, -(-problem.bins // factor))
+                found.append((self._reads(factor, window, first, last), rows))
+        return found[::-1]
+
+    def _reads(self, factor: int, window: int, first: int, last: int) -> ScaleReads:
+        problem, depth = self._chromosome.problem, min(window, last - first)
+        valid = problem.valid & (np.arange(problem.bins) < last * factor)
+        samples = [contacts.coarsened(factor, window) for contacts in self._chromosome.contacts]
+        return ScaleReads(lambda k: samples[k].reads(first, last, depth, valid), len(samples), factor, first, last)
+
+    def measure(
+        self, steps: Sequence[int], switches: Sequence[compartments.Switches], tau: float | None, relative: bool
+    ) -> Measurements:
+        problem, grid, edges = self._pooled.problem, self._pooled.grid, self._boundary_sources()
+        reach, spans = max(problem.window // 12, _LEAST_BOUNDARY_REACH), self._spans + self._pairs
+        rows = [(BODY, *span, self._sources.get(span, END_PAIR)) for span in spans]
+        rows += [(CORNER, *span, self._sources[span]) for span in self._spans]
+        rows += [(BOUNDARY, edge - reach, edge + reach, source) for edge, source in edges.items()]
+        features, sources = np.split(np.array(rows, int).reshape(-1, 4), [3], axis=1)
+        longest = max(problem.window // _SEGMENTS_IN_WINDOW, 3)
+        segments, ladder = Segments(self.ends, problem.bins, longest, problem.window), self._scales(features)
+        fit = ChromosomeEffects(self.design, features, sources[:, 0], ladder, segments, steps)
+        fit.add_offsets(switches, relative)
+        effects, quiet_pairs = fit.measure(tau)
+        kept = np.flatnonzero(effects.tested[: len(spans)] | (sources[: len(spans), 0] != END_PAIR))
+        events = fit.find_events(effects, tau, self.ends, problem.window)
+        effects, pairs = fit.with_sharpness(effects), [spans[row] for row in kept[len(self._spans) :]]
+        corners = effects.take(features[:, 0] == CORNER)
+        no_corners = FeatureEffects.untested(np.full(len(pairs), END_PAIR), len(self._depths))
+        coarsest, factor = fit.bands[0], ladder[0][0].factor
+        bins = [(edge % grid.bins - 1, edge % grid.bins + 1) for edge in edges]
+        valid = np.logical_or.reduceat(problem.valid, np.arange(0, problem.bins, factor))
+        return Measurements(
+            domains=self.tads + [self._as_tad(span) for span in pairs],
+            folds=self._folds(
+                self._spans + pairs, [span for e in events for span in (spans[e.lead], (e.start, e.stop))]
+            ),
+            bodies=effects.take(kept),
+            corners=FeatureEffects.joined([corners, no_corners]),
+            junctions=[Tad(self._chrom, grid.position(max(start, 0)), grid.position(stop)) for start, stop in bins],
+            strengths=2 ** insulation(self._pooled.contacts[0], reach)[list(edges)],
+            boundaries=effects.take(features[:, 0] == BOUNDARY),
+            events=[self._placed(event, int(np.searchsorted(kept, event.lead)), spans[event.lead]) for event in events],
+            quiet_pairs=quiet_pairs,
+            decay_sums=decay_sums(coarsest.null.by_distance, valid[ladder[0][0].first : ladder[0][0].last]),
+            pairwise_squares=coarsest.near_pixels.pairwise_squares(),
+        )
+
+    def _folds(self, spans: Sequence[Span], of_events: Sequence[Span]) -> Floats:
+        """In the pooled map. A pair of ends needs one only if it may be shown."""
+        domains, shown = [Domain(*span, folds=[np.nan]) for span in spans], {*self._spans, *of_events}
+        measure(self._pooled.problem, [d for d in domains if d.span in shown and d.stop - d.start <= MAX_WINDOW_BINS])
+        return np.array([domain.folds[0] for domain in domains], float)
+
+    def _placed(self, event: Event, row: int, lead: Span) -> Event:
+        if not self._is_linear((event.start, event.stop)):
+            event = event._replace(start=lead[0], stop=lead[1])
+        junctions = [self._pooled.positions((edge, edge + 1))[0] for edge in event.junctions]
+        return Event(row, *self._pooled.positions((event.start, event.stop)), event.type, junctions)

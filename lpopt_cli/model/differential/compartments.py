@@ -1,0 +1,181 @@
+"""Switches of compartment. A TAD that switches meets its neighbours less, which would read as a stronger TAD.
+
+They are found from pixels that are too far apart to lie in one TAD. There, the log ratio between segments a and b
+is fitted as `shift[a] eigenvector[b] + eigenvector[a] shift[b]`.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.band import second_bin_values
+from lpopt_cli.model.differential.design import Design
+from lpopt_cli.model.differential.segments import Segments
+
+FARTHEST_WINDOWS = 4
+_FEWEST_READS = 10_000
+_LEAST_Z = 4.5
+_PAIR_DEVIATION = 0.05  # of a pair's log ratio, beyond counting
+_CLEAR_SHIFT = 0.15
+_PRIOR_WEIGHT = 6
+_ROUNDS = 3
+
+
+def tile_bins(window: int) -> int:
+    """Far pixels are summed in tiles of so many bins: 50 kb, for a window of 3 Mb."""
+    return max(window // 60, 1)
+
+
+class Switches(NamedTuple):
+    column: int  # which of the tested columns they go with
+    cuts: Ints  # the edges of the stretches that the next two have a value for
+    shift: Floats
+    eigenvector: Floats
+
+    def pattern(self, segments: Segments) -> Floats:
+        """The fitted log ratio, as a table of these segments."""
+        stretches = np.searchsorted(self.cuts[1:-1], segments.cuts[:-1], "right")
+        shift, eigenvector = self.shift[stretches], self.eigenvector[stretches]
+        across = second_bin_values(shift, segments.reach), second_bin_values(eigenvector, segments.reach)
+        return np.asarray(shift * across[1] + eigenvector * across[0])
+
+    def spans(self) -> list[tuple[int, int]]:
+        changes = np.flatnonzero(np.diff(np.abs(self.shift) >= _CLEAR_SHIFT, prepend=False, append=False))
+        return [(start, stop) for start, stop in self.cuts[changes].reshape(-1, 2).tolist()]
+
+
+class _FarPairs:
+    """A symmetric matrix over segments, as a list of the pairs that are far apart."""
+
+    def __init__(self, first: Ints, second: Ints, distances: Floats, count: int) -> None:
+        self.first, self.second, self.count = first, second, count
+        self._groups = (10 * np.log(distances)).astype(int)
+
+    def row_sums(self, values: Floats) -> Floats:
+        return np.add(
+            np.bincount(self.first, values, self.count), np.bincount(self.second, values, self.count), dtype=float
+        )
+
+    def times(self, values: Floats, vector: Floats) -> Floats:
+        of_first = np.bincount(self.first, values * vector[self.second], self.count)
+        return np.add(of_first, np.bincount(self.second, values * vector[self.first], self.count), dtype=float)
+
+    def outer_sum(self, left: Floats, right: Floats) -> Floats:
+        return left[self.first] * right[self.second] + right[self.first] * left[self.second]
+
+    def ratio_at_distance(self, top: Floats, bottom: Floats) -> Floats:
+        return np.asarray((np.bincount(self._groups, top) / (np.bincount(self._groups, bottom) + 1e-9))[self._groups])
+
+    def centred(self, values: Floats, weights: Floats) -> Floats:
+        """Less a term for each distance, and one for each segment."""
+        totals = self.row_sums(weights) + 1e-9
+        for _ in range(6):
+            values = values - self.ratio_at_distance(weights * values, weights)
+            means = 0.6 * self.row_sums(weights * values) / totals
+            values = values - means[self.first] - means[self.second]
+        return values
+
+
+def find_switches(tiles: Sequence[Floats], ends: Iterable[int], design: Design, window: int) -> list[Switches]:
+    """`tiles` holds each sample's band of reads in tiles. A switch starts and stops at the candidates' `ends`."""
+    factor, (depth, width) = tile_bins(window), tiles[0].shape
+    end_of_tile = {(end + factor // 2) // factor: end for end in ends}
+    segments = Segments(end_of_tile, width, max(window // 3 // factor, 1), depth)
+    cuts, tile_segments = segments.cuts, segments.containing(np.arange(width))
+    apart, first = np.nonzero(second_bin_values(np.ones(segments.count, bool), segments.reach))
+    second = first + apart
+    far = (cuts[second] - cuts[first + 1] > 2 * window / 3 / factor) & (cuts[second + 1] - cuts[first] <= depth)
+    apart, first, second = apart[far], first[far], second[far]
+    reads = np.array([segments.sums(band, tile_segments)[apart, first] for band in tiles])
+    pooled, depths = reads.sum(axis=0), reads.sum(axis=1)
+    if pooled.sum() < _FEWEST_READS or not depths.all():
+        return []
+    middles, sizes = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts)
+    pairs = _FarPairs(first, second, middles[second] - middles[first], segments.count)
+    eigenvector = _eigenvector(pairs, pooled, (sizes[first] * sizes[second]).astype(float))
+    starts, lengths = np.nonzero(cuts[:, None] < second_bin_values(cuts, segments.reach).T)
+    short = cuts[starts + lengths] - cuts[starts] <= window / factor
+    stretches = starts[short], (starts + lengths)[short]
+    bin_cuts = np.array([end_of_tile.get(cut, cut * factor) for cut in cuts.tolist()])
+    found, shares = [], depths / depths.sum()
+    for column, estimator in enumerate(design.estimators(shares)):
+        variance = (estimator**2 / shares).sum()  # of the log ratio from one read
+        ratios = (estimator / shares) @ reads / np.maximum(pooled, 1e-9)
+        weights = pooled / (variance + pooled * _PAIR_DEVIATION**2)
+        shift, refitted = _fit_shifts(pairs, pairs.centred(ratios, weights), weights, eigenvector, stretches)
+        if shift.any():
+            found.append(Switches(column, bin_cuts, shift, refitted))
+    return found
+
+
+def _eigenvector(pairs: _FarPairs, reads: Floats, areas: Floats) -> Floats:
+    """The pooled map's compartments, from -1 to 1.
+
+    Power iteration spreads the signs out from one segment, so that they agree along a chromosome. Saturating each
+    step keeps one strong region from taking all the weight.
+    """
+    coverage, expected = pairs.row_sums(reads), areas
+    for _ in range(6):
+        bias = np.sqrt(coverage / (pairs.row_sums(expected) + 1e-9))
+        expected = expected * bias[pairs.first] * bias[pairs.second]
+        expected *= pairs.ratio_at_distance(reads, expected)
+    excess, vector = reads - expected, np.zeros(pairs.count)
+    strengths = pairs.row_sums(excess**2 / (expected + 1))
+    waiting: Flags = coverage > 0
+    settled = 0
+    while settled < 12:
+        if waiting.any() and (settled > 1 or not vector.any()):  # the first seed, or one beyond a wide gap
+            seed = int(np.argmax(np.where(waiting, strengths, -1)))
+            vector[seed], waiting[seed], settled = 1, False, 0
+        support = pairs.times(expected, np.abs(vector))
+        reached = support > 0
+        vector = pairs.times(excess, vector) / (support + 0.1 * coverage + 1e-9)
+        vector = np.tanh(1.5 * vector / (np.median(np.abs(vector[reached])) + 1e-12)) if reached.any() else vector
+        settled = 0 if (waiting & reached).any() else settled + 1
+        waiting &= ~reached
+    return vector
+
+
+def _fit_shifts(
+    pairs: _FarPairs, ratios: Floats, weights: Floats, pooled_vector: Floats, stretches: tuple[Ints, Ints]
+) -> tuple[Floats, Floats]:
+    """The shifts and the eigenvector, fitted in turn."""
+    shift: Floats = np.zeros(pairs.count)
+    vector, totals = pooled_vector, pairs.row_sums(weights) + 1e-9
+
+    def weighted_residuals() -> Floats:
+        return weights * (pairs.centred(ratios - pairs.outer_sum(shift, vector), weights) if shift.any() else ratios)
+
+    for _ in range(_ROUNDS):
+        information = np.maximum(pairs.times(weights, vector**2) - pairs.times(weights, vector) ** 2 / totals, 0)
+        shift = _clear_stretches(
+            pairs.times(weighted_residuals(), vector) + shift * information, information, stretches
+        )
+        if not shift.any():
+            break
+        # A stretch that switches is in neither compartment in the pool, unless the far pixels say so.
+        vector = prior = pooled_vector * (np.abs(shift) < _CLEAR_SHIFT)
+        for _ in range(_ROUNDS):
+            pull = pairs.times(weighted_residuals(), shift) - _PRIOR_WEIGHT * (vector - prior)
+            vector = vector + 0.7 * pull / (pairs.times(weights, shift**2) + _PRIOR_WEIGHT)
+    return shift, vector
+
+
+def _clear_stretches(scores: Floats, information: Floats, stretches: tuple[Ints, Ints]) -> Floats:
+    """A shift that is constant on some stretches of segments, which are taken greedily while one is significant."""
+    (starts, stops), shift = stretches, np.zeros(len(scores))
+
+    def totals(values: Floats) -> Floats:
+        through = np.append(0, np.cumsum(values))
+        return np.asarray(through[stops] - through[starts])
+
+    weights = totals(information) + 1e-9
+    for _ in range(len(scores)):
+        sums = totals(scores - shift * information)
+        best = int((sums**2 / weights).argmax())
+        if sums[best] ** 2 / weights[best] < _LEAST_Z**2:
+            break
+        shift[starts[best] : stops[best]] += sums[best] / weights[best]
+    return shift

@@ -1,0 +1,77 @@
+"""Weighted least squares of each feature's log folds on the design, and the variance between samples."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lpopt_cli.base.arrays import Floats
+
+LEAST_TAU = 0.02  # replicates that are nearly technical understate it
+CERTAIN = 1e6  # degrees of freedom
+_FREEDOM_FOR_EACH_TAU = 3
+_REML_FEATURES = 4000  # more add time, and no precision that matters
+_REML_ROUNDS = 40
+_LEAST_PRIOR_FREEDOM = 4
+
+
+class Fit(NamedTuple):
+    """Each array has a row for each feature."""
+
+    coefficients: Floats
+    covariances: Floats
+    residuals: Floats
+
+
+def _outer_products(matrix: Floats) -> Floats:
+    return (matrix[:, :, None] * matrix[:, None]).reshape(len(matrix), -1)
+
+
+def regress(matrix: Floats, log_folds: Floats, variances: Floats) -> Fit:
+    weights, columns = 1 / variances, matrix.shape[1]
+    covariances = np.linalg.inv((weights @ _outer_products(matrix)).reshape(-1, columns, columns))
+    coefficients = np.einsum("fpq,fq->fp", covariances, (weights * log_folds) @ matrix)
+    return Fit(coefficients, covariances, log_folds - coefficients @ matrix.T)
+
+
+def estimate_taus(matrix: Floats, log_folds: Floats, variances: Floats) -> Floats:
+    """Each sample's biological standard deviation, by REML scoring. None is below the median sample's.
+
+    With few residual degrees of freedom the samples cannot be told apart, and share one.
+    """
+    step = -(-len(log_folds) // _REML_FEATURES)
+    log_folds, variances = log_folds[::step], variances[::step]
+    each = matrix.shape[0] - matrix.shape[1] >= _FREEDOM_FOR_EACH_TAU
+    squares = np.full(len(matrix), LEAST_TAU**2)
+    for _ in range(_REML_ROUNDS):
+        weights = 1 / (variances + squares)
+        fit = regress(matrix, log_folds, variances + squares)
+        leverages = weights * (fit.covariances.reshape(len(weights), -1) @ _outer_products(matrix).T)
+        scores = (weights * (weights * fit.residuals**2 - 1 + leverages)).sum(axis=0)
+        information = (weights**2 * np.maximum(1 - leverages, 1e-6)).sum(axis=0)
+        steps = scores / information if each else scores.sum() / information.sum()
+        previous, squares = squares, np.maximum(squares + steps, LEAST_TAU**2)
+        if np.allclose(squares, previous, rtol=1e-3, atol=0):
+            break
+    return np.asarray(np.sqrt(np.maximum(squares, np.median(squares))))
+
+
+def prior_freedom(mean_squares: Floats, freedom: int) -> float:
+    """As in limma: the degrees of freedom of the prior that explains the spread of the residual mean squares."""
+    excess = np.log(mean_squares + 1e-8).var(ddof=1) - special.polygamma(1, freedom / 2)
+    low, high = float(_LEAST_PRIOR_FREEDOM), CERTAIN
+    for _ in range(40):  # bisection on a log scale
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if special.polygamma(1, middle / 2) > excess else (low, middle)
+    return high
+
+
+def robust_slope(values: Floats, predictors: Floats, variances: Floats) -> tuple[float, float]:
+    """The slope through the origin and its standard error. Cauchy weights keep local changes from pulling it."""
+    known = np.isfinite(values + predictors + variances)
+    values, predictors, precisions = values[known], predictors[known], 1 / variances[known]
+    weights, slope = precisions, 0.0
+    for _ in range(20):
+        slope = float((weights * values * predictors).sum() / ((weights * predictors**2).sum() + 1e-9))
+        weights = precisions / (1 + precisions * (values - slope * predictors) ** 2 / 4)
+    return slope, float(((precisions * predictors**2).sum() + 1e-9) ** -0.5)

@@ -1,0 +1,114 @@
+"""Evidence on the samples themselves: their noise, shared reads, random ligations and swapped labels."""
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.band import valid_pairs
+from lpopt_cli.model.differential.inference import ASSUMED_TAU, FEWEST_FEATURES
+from lpopt_cli.model.differential.null import NEAREST
+
+_NOISE_DEPTH = 31
+_NOISE_COLUMNS = 2048
+_SHARING_DEPTH = 6  # diagonals
+_SHARED = 0.7  # of the variance between independent libraries
+_FEWEST_PIXELS = 500
+_FLAT_SLOPE = -0.6  # of log contacts on log distance; sound mammalian libraries have -0.9 to -1.6
+_FLATTER_BY = 0.35
+LARGE_TAU = 0.08
+
+
+class NearPixels:
+    """Each sample's observed and expected reads near the diagonal, in some bins that are spread over the band."""
+
+    def __init__(self, pooled: Floats) -> None:
+        covered = np.flatnonzero(pooled[NEAREST:_NOISE_DEPTH].any(axis=0))
+        self._columns = covered[:: len(covered) // _NOISE_COLUMNS + 1]
+        self._observed: list[Floats] = []
+        self._expected: list[Floats] = []
+
+    def add(self, observed: Floats, expected: Floats) -> None:
+        self._observed.append(observed[NEAREST:_NOISE_DEPTH, self._columns])
+        self._expected.append(expected[NEAREST:_NOISE_DEPTH, self._columns])
+
+    def dispersion(self) -> float:
+        """Of Pearson residuals, at least 1. It is taken between neighbours in a row, so that real change cancels."""
+        observed, expected = np.array(self._observed), np.array(self._expected)
+        residuals, seen = (observed - expected) / np.sqrt(expected + 1e-20), observed.any(axis=0)
+        both = np.asarray(seen)[1:] & np.asarray(seen)[:-1]
+        squares = float((np.diff(residuals, axis=1)[:, both] ** 2).sum(dtype=float))
+        return max(1.0, squares / max(int(both.sum()), 1) / 2 / (len(observed) - 1))
+
+    def pairwise_squares(self) -> Floats:
+        """For each pair of samples, the sum of squared Pearson residuals between the two, and the number of pixels."""
+        observed, expected = (
+            np.array([part[:_SHARING_DEPTH].ravel() for part in parts], float)
+            for parts in (self._observed, self._expected)
+        )
+        sums = np.zeros((2, len(observed), len(observed)))
+        for sample, (reads, due) in enumerate(zip(observed, expected, strict=True)):
+            variances = (reads + observed) * due * expected
+            squares = (reads * expected - observed * due) ** 2 / np.where(variances > 0, variances, np.inf)
+            sums[:, sample] = squares.sum(axis=1), (variances > 0).sum(axis=1)
+        return sums
+
+
+def sharing_reads(pairwise_squares: Floats) -> list[tuple[int, int]]:
+    """The pairs of samples that agree better than counting allows."""
+    squares, pixels = pairwise_squares
+    shared = np.triu((pixels >= _FEWEST_PIXELS) & (squares < _SHARED * pixels), 1)
+    return [(first, second) for first, second in np.argwhere(shared).tolist()]
+
+
+def decay_sums(by_distance: Floats, valid: Flags) -> Floats:
+    """Each sample's reads and then the pixels: a row from a tenth to a fifth of the depth, and one 5 times as far."""
+    depth = by_distance.shape[1]
+    sums = np.vstack([by_distance, valid_pairs(valid, depth).sum(axis=1)])
+    first = max(depth // 10, NEAREST)
+    ranges = [sums[:, start : 2 * start].sum(axis=1) for start in (first, 5 * first)]
+    return np.array(ranges) if 10 * first <= depth else np.zeros_like(ranges)
+
+
+def decay_slopes(sums: Floats) -> Floats:
+    """Of log contacts on log distance. NaN where there are too few reads."""
+    near, far = np.where(sums[:, :-1] >= 100, sums[:, :-1], np.nan) / np.maximum(sums[:, -1:], 1)
+    return np.asarray(np.log(far / near) / np.log(5))
+
+
+def flat_samples(slopes: Floats) -> Flags:
+    """Those whose contacts hardly fall with distance, where others' do."""
+    steepest = np.fmin.reduce(slopes)
+    return np.asarray((slopes > _FLAT_SLOPE) & (slopes > steepest + _FLATTER_BY))
+
+
+def sample_gaps(log_folds: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """For each feature and pair of samples, their squared difference less what counting explains, and its weight."""
+    gaps = (log_folds[:, :, None] - log_folds[:, None]) ** 2 - variances[:, :, None] - variances[:, None]
+    weights = 1 / (variances.mean(axis=1) + ASSUMED_TAU**2) ** 2  # so that noisy features do not drown the rest
+    return gaps * (1 - np.eye(log_folds.shape[1])), weights / weights.mean()
+
+
+def outlying_samples(distances: Floats, groups: Ints) -> Flags:
+    """Replicates that are much farther from every sample than any two of the rest are."""
+    outlying = np.zeros(len(groups), bool)
+    for sample, group in enumerate(groups.tolist()):
+        rest = np.arange(len(groups)) != sample
+        if (groups[rest] == group).any() and rest.sum() > 1:
+            widest = max(distances[np.ix_(rest, rest)].max(), LARGE_TAU)
+            outlying[sample] = distances[sample, rest].min() > 1.5 * widest
+    return outlying
+
+
+def mislabelled_samples(gaps: Floats, groups: Ints, sound: Flags) -> dict[int, int]:
+    """The sound samples that are clearly nearer to another condition than to their own, each with the nearest."""
+    found: dict[int, int] = {}
+    for sample in np.flatnonzero(sound).tolist():
+        mates = sound & (groups == groups[sample]) & (np.arange(len(groups)) != sample)
+        others = {int(group) for group in groups[sound]} - {int(groups[sample])}
+        if mates.any() and others and len(gaps) >= FEWEST_FEATURES:
+            home = gaps[:, sample, mates].mean(axis=1)
+            away = {group: gaps[:, sample, sound & (groups == group)].mean(axis=1) for group in sorted(others)}
+            other = min(away, key=lambda group: away[group].mean())
+            lead = home - away[other]
+            if lead.mean() > max(3 * lead.std() / len(lead) ** 0.5, 0.2 * home.mean()):
+                found[sample] = other
+    return found

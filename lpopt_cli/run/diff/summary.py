@@ -1,0 +1,189 @@
+"""What `diff` says of the study as a whole: its samples, its variance, and the confounders that it found."""
+
+import logging
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.base.errors import abbreviate_list
+from lpopt_cli.base.report import DiffReport, RunReport, SampleReport
+from lpopt_cli.model.differential import sample_checks
+from lpopt_cli.model.differential.design import Design
+from lpopt_cli.model.differential.features import POOLED, FeatureEffects
+from lpopt_cli.model.differential.inference import FEWEST_FEATURES, BiologicalVariance, TestResult
+from lpopt_cli.model.differential.regression import regress
+from lpopt_cli.model.differential.sharpness import Sharpness, with_trend
+from lpopt_cli.run.diff.chromosome import DiffTask
+from lpopt_cli.run.diff.measurements import Measurements
+
+log = logging.getLogger("lpopt")
+
+_CHECKED_FEATURES = 2000  # on which the samples are compared
+
+
+def summarize(
+    task: DiffTask,
+    names: Sequence[str],
+    report: RunReport,
+    measured: Measurements,
+    result: TestResult,
+    biological: BiologicalVariance,
+    sharpness: Sharpness,
+) -> DiffReport:
+    """Logs it too."""
+    design, paths = task.design, [matrix.path for matrix in task.samples.matrices]
+    conditions = [
+        design.conditions[group] if design.kind == "factor" else f"group {group + 1}" for group in design.groups
+    ]
+    if design.kind == "slope":
+        conditions = [("lower", "upper")[group] + " half" for group in design.groups]
+    depths, slopes = _depths(report, len(paths)), sample_checks.decay_slopes(measured.decay_sums)
+    for path, condition, depth in zip(paths, conditions, depths, strict=True):
+        log.info("%s: %s has %.0f nearby contacts a bin", condition, path, depth)
+    _log_confounders(report)
+    tau_source = _log_variance(design, biological, task.tau)
+    unbiased = (measured.bodies.sources == POOLED) & measured.bodies.tested
+    median = round(float(np.median(result.change[unbiased])) / math.log(2), 4) + 0 if unbiased.any() else None
+    comparison = f"in {design.conditions[-1]} over {design.conditions[0]}"
+    comparison = "for each unit of the slope" if design.kind == "slope" else comparison
+    if median is not None:
+        log.info("the median TAD changes by a log2 fold of %+.2f, %s", median, comparison)
+    bodies = with_trend(measured.bodies, -sharpness.slopes * task.relative).take(unbiased)
+    bodies = bodies.take(slice(None, None, len(bodies.sources) // _CHECKED_FEATURES + 1))
+    flat = _check_libraries(paths, measured, slopes)
+    _check_replicates(paths, design, bodies, biological, flat)
+    each = zip(
+        paths, conditions, depths, names, biological.taus.tolist(), sharpness.slopes.tolist(), slopes, strict=True
+    )
+    samples: list[SampleReport] = [
+        {
+            "matrix": path,
+            "condition": condition,
+            "contacts_per_bin": depth,
+            "sample": name,
+            "tau": round(tau, 5),
+            "sharpness": round(sharper, 4),
+            "decay_slope": None if np.isnan(slope) else round(float(slope), 3),
+        }
+        for path, condition, depth, name, tau, sharper, slope in each
+    ]
+    return {
+        "samples": samples,
+        "design": design.formula,
+        "conditions": list(design.conditions),
+        "comparison": comparison,
+        "residual_freedom": design.residual_freedom,
+        "tau": round(float(np.median(biological.taus)), 5),
+        "tau_source": tau_source,
+        "median_log2fc": median,
+        "sharpness_change": round(_log_sharpness(design, sharpness, task.relative), 4),
+        "distances": _distances(bodies.log_folds, bodies.variances)[1].round(5).tolist() if unbiased.any() else None,
+    }
+
+
+def _depths(report: RunReport, samples: int) -> list[float]:
+    used = [chromosome for chromosome in report["chromosomes"].values() if chromosome.get("valid_bins")]
+    if not used:
+        return [0.0] * samples
+    each = np.array([chromosome["contacts_per_bin"] for chromosome in used], float)
+    return list(np.average(each, axis=0, weights=[chromosome["valid_bins"] for chromosome in used]).round(1).tolist())
+
+
+def _log_confounders(report: RunReport) -> None:
+    chromosomes = report["chromosomes"].items()
+    if steps := [f"{chrom}:{step}" for chrom, found in chromosomes for step in found.get("copy_number_steps", ())]:
+        log.info("copy number seems to step at %s; the pixels across a step are left out", abbreviate_list(steps))
+    if spans := [f"{chrom}:{a}-{b}" for chrom, found in chromosomes for a, b in found.get("compartment_switches", ())]:
+        log.info(
+            "compartments shift at %s; what that explains is not counted as a TAD's change", abbreviate_list(spans)
+        )
+
+
+def _log_variance(design: Design, biological: BiologicalVariance, given: float | None) -> str:
+    source = "measured" if biological.measured else "assumed" if given is None else "given"
+    lack = f"under {FEWEST_FEATURES} TADs to measure it on" if design.residual_freedom else "no replicates"
+    explained = {
+        "measured": "measured between the replicates",
+        "given": "from --tau",
+        "assumed": f"assumed, as there are {lack}; real replicates gave 0.01 to 0.045, and --tau sets another",
+    }
+    log.info("a sample's log fold varies by %.3g, %s", np.median(biological.taus), explained[source])
+    return source
+
+
+def _log_sharpness(design: Design, sharpness: Sharpness, relative: bool) -> float:
+    change, clear = sharpness.largest_change(design)
+    if relative:
+        log.info("all log folds change by %+.0f%%, and each TAD is tested against that trend", 100 * change)
+    elif clear:
+        log.warning(
+            "all log folds change by %+.0f%%, which may be biology, such as a loss of cohesin, or a library's quality; "
+            "that counts as change, and --relative tests each TAD against this trend instead",
+            100 * change,
+        )
+    return change
+
+
+def _check_libraries(paths: Sequence[str], measured: Measurements, slopes: Floats) -> Flags:
+    """Warn of copies and of random ligations. Returns the samples with the latter."""
+    for first, second in sample_checks.sharing_reads(measured.pairwise_squares):
+        if paths[first] != paths[second]:
+            log.warning(
+                "%s and %s hold some of the same reads, as a copy, a subsample or a pool does, so the p-values are "
+                "not valid; give each library once",
+                *(paths[first], paths[second]),
+            )
+    flat = sample_checks.flat_samples(slopes)
+    for sample in np.flatnonzero(flat).tolist():
+        log.warning(
+            "%s: contacts hardly fall with distance (a slope of %.2f, against %.2f in another sample), as with random "
+            "ligations; that noise weakens every TAD, so check the library or leave it out",
+            *(paths[sample], slopes[sample], np.nanmin(slopes)),
+        )
+    return flat
+
+
+def _distances(log_folds: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """Each feature's weighted gaps between the samples, and the root of their mean."""
+    gaps, weights = sample_checks.sample_gaps(log_folds, variances)
+    gaps *= weights[:, None, None]
+    return gaps, np.sqrt(np.maximum(gaps.mean(axis=0), 0))
+
+
+def _check_replicates(
+    paths: Sequence[str], design: Design, bodies: FeatureEffects, biological: BiologicalVariance, failed: Flags
+) -> None:
+    """Warn of swapped labels, of one noisy sample, and of replicates that all disagree."""
+    if len(bodies.sources) < FEWEST_FEATURES or not design.residual_freedom:
+        return
+    fit, others = (
+        regress(design.matrix, bodies.log_folds, bodies.variances + biological.taus**2),
+        slice(1, -design.tested),
+    )
+    gaps, distances = _distances(
+        bodies.log_folds - fit.coefficients[:, others] @ design.matrix[:, others].T, bodies.variances
+    )
+    outlying = sample_checks.outlying_samples(distances, design.groups)
+    swapped = {}
+    if design.kind == "factor":
+        swapped = sample_checks.mislabelled_samples(gaps, design.groups, ~failed & ~outlying)
+    for sample, other in swapped.items():
+        log.warning(
+            "%s is nearer to %s than to its own condition, %s; check that no labels are swapped",
+            *(paths[sample], design.conditions[other], design.conditions[design.groups[sample]]),
+        )
+    if swapped:
+        return
+    tau = float(np.median(biological.taus))
+    outlying |= biological.taus > max(sample_checks.LARGE_TAU, 3 * tau)
+    for sample in np.flatnonzero(outlying & ~failed).tolist():
+        fate = "it gets less weight" if biological.taus[sample] > 2 * tau else "that hides changes"
+        log.warning("%s is far noisier than its replicates, and %s; check the library", paths[sample], fate)
+    if biological.measured and tau > sample_checks.LARGE_TAU and not (outlying | failed).any():
+        log.warning(
+            "the replicates disagree, with log folds that vary by %.2f where one protocol gives under 0.05, and that "
+            "hides changes; if they differ in enzyme, batch or donor, name that in --design",
+            tau,
+        )
