@@ -30,7 +30,7 @@ class NullModel:
         """Takes each sample's reads in turn, and keeps the first band to add the others to."""
         samples = iter(bands)
         self.pooled = next(samples)
-        sums = [margins(self.pooled)]
+        sums: list[tuple[Floats, Floats]] = [margins(self.pooled)]
         for band in samples:
             sums.append(margins(band))
             self.pooled += band
@@ -47,7 +47,7 @@ class NullModel:
 
     def fit(self, rounds: int, free: Sequence[FreeDomain] = ()) -> None:
         """Go on fitting. The `free` domains must not overlap."""
-        count, width = self._bias.shape
+        count, width = len(self._bias), len(self.coverage)
         terms, room, owners = np.ones((count, width), np.float32), np.zeros(width, np.int32), np.zeros(width, int)
         for index, (start, stop, _, log_folds) in enumerate(free, 1):
             owners[start:stop], room[start:stop] = index, np.arange(stop - start, 0, -1)

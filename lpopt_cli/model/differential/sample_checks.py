@@ -65,7 +65,8 @@ def decay_sums(by_distance: Floats, valid: Flags) -> Floats:
     sums = np.vstack([by_distance, valid_pairs(valid, depth).sum(axis=1)])
     first = max(depth // 10, NEAREST)
     ranges = [sums[:, start : 2 * start].sum(axis=1) for start in (first, 5 * first)]
-    return np.array(ranges) if 10 * first <= depth else np.zeros_like(ranges)
+    # On a short stretch, one rearrangement can flatten the curve.
+    return np.array(ranges) if 10 * first <= depth <= valid.sum() / 2 else np.zeros_like(ranges)
 
 
 def decay_slopes(sums: Floats) -> Floats:

@@ -38,6 +38,14 @@ class Sharpness(NamedTuple):
         column = int(np.abs(changes).argmax())
         return float(changes[column]), bool(abs(changes[column]) > max(_CLEAR_CHANGE, _CLEAR_Z * errors[column]))
 
+    def is_replicated(self, design: Design) -> bool:
+        """Whether there are replicates, and they differ far less than the conditions do."""
+        if not design.residual_freedom:
+            return False
+        residuals = self.slopes - design.matrix @ np.linalg.lstsq(design.matrix, self.slopes, rcond=None)[0]
+        deviation = np.sqrt((residuals**2).sum() / design.residual_freedom)
+        return bool(abs(self.largest_change(design)[0]) > _CLEAR_Z * deviation)
+
 
 def with_trend(effects: FeatureEffects, slopes: Floats) -> FeatureEffects:
     """The log folds, had each sample been sharper by its slope."""

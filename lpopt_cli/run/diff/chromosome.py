@@ -42,11 +42,14 @@ class DiffTask(ChromosomeTask):
     def run(self, job: ChromosomeJob) -> ChromosomeResult:
         """The result's `measured` gets the `Measurements`."""
         result, window = ChromosomeResult(), self.parameters.window_bins(self.samples.resolution)
-        far, tiles = compartments.FARTHEST_WINDOWS * window, list[Floats]()
+        far, tiles, coverages = compartments.FARTHEST_WINDOWS * window, list[Floats](), list[list[Floats]]()
 
         def inspect(sample: NormalizedChromosome) -> None:
             _require_reads(sample)
             tiles.append(_far_tiles(sample, compartments.tile_bins(window), far))
+            near = sample.values.store.row_sums(0, copy_number.near_depth(window))
+            beyond = sample.values.store.row_sums(window, far)
+            coverages.append([near, near + sample.coverage + beyond, beyond])
 
         if not (normalized := self.load(job, result, far, inspect)):
             return result
@@ -64,7 +67,7 @@ class DiffTask(ChromosomeTask):
             result.warnings.append("TADs reach past the chromosome's end; the assemblies may differ")
         steps, switches = list[int](), list[compartments.Switches]()
         if not chromosome.circular:
-            steps = _copy_number_steps(normalized, comparison.design, ~masked, window)
+            steps = copy_number.find_steps(np.array(coverages)[order], comparison.design, ~masked, window)
             switches = compartments.find_switches([tiles[k] for k in order], comparison.ends, comparison.design, window)
         tiles.clear()
         (first, last), position = job.span, chromosome.grid.position
@@ -109,13 +112,6 @@ def _far_tiles(sample: NormalizedChromosome, factor: int, depth: int) -> Floats:
     for block in sample.values.store:
         block.add_to_band(band, 0, valid, factor)
     return band
-
-
-def _copy_number_steps(samples: Sequence[NormalizedChromosome], design: Design, valid: Flags, window: int) -> list[int]:
-    near = np.array([sample.values.store.row_sums(0, copy_number.near_depth(window)) for sample in samples])
-    whole = near + [sample.coverage for sample in samples]
-    ratios = zip(design.estimators() @ np.log1p(near), design.estimators() @ np.log1p(whole), strict=True)
-    return sorted({step for pair in ratios for step in copy_number.find_steps(*pair, valid, window)})
 
 
 class _Comparison:

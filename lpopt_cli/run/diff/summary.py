@@ -118,7 +118,8 @@ def _log_sharpness(design: Design, sharpness: Sharpness, relative: bool) -> floa
     if relative:
         log.info("all log folds change by %+.0f%%, and each TAD is tested against that trend", 100 * change)
     elif clear:
-        log.warning(
+        log.log(
+            logging.INFO if sharpness.is_replicated(design) else logging.WARNING,  # then one poor library is no cause
             "all log folds change by %+.0f%%, which may be biology, such as a loss of cohesin, or a library's quality; "
             "that counts as change, and --relative tests each TAD against this trend instead",
             100 * change,
