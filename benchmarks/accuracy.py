@@ -8,12 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import cooler
 import numpy as np
 import pandas as pd
 from common import (
     DATA,
     agreement,
     arrowhead,
+    called_again,
     ctcf,
     f1,
     hic,
@@ -68,6 +70,7 @@ ABLATIONS = {
     "the edges' contrast": {"edges": 0.0, "base": -1.4},
     "the filled corner": {"filled": 0.0},
     "the length's term": {"length": 0.0, "base": -3.5},
+    "the bonus for a long TAD's corner": {"long_corner": 0.0},
     "the sites' term": {"site": 0.0},
     "the higher fold off sites": {"off_site_fold": 0.0},
     "the fold floor": {"min_fold": 0.0},
@@ -269,6 +272,47 @@ def truths(folder: Path) -> None:
     print_table("Planted truths", ["Truth", "F1"], list(found.items()), 3)
 
 
+def tiled(path: Path, shortest: int, longest: int, reach: int = 400, seed: int = 0) -> np.ndarray:
+    """150 Mb at 25 kb of back-to-back domains at 2.5 times their surroundings. Returns them, in base pairs."""
+    generator = np.random.default_rng(seed)
+    cuts = np.cumsum([0, *generator.integers(shortest, longest + 1, 6000)])
+    cuts = cuts[cuts <= 6000]
+    rows, distances = np.nonzero(np.arange(cuts[-1])[:, None] + np.arange(reach) < cuts[-1])
+    inside = np.searchsorted(cuts, rows, "right") == np.searchsorted(cuts, rows + distances, "right")
+    counts = generator.poisson(150 / np.maximum(distances, 1) * np.where(inside, 2.5, 1))
+    pixels = pd.DataFrame({"bin1_id": rows, "bin2_id": rows + distances, "count": counts})[counts > 0]
+    cooler.create_cooler(
+        str(path), cooler.binnify(pd.Series({"chr1": cuts[-1] * 25_000}), 25_000), pixels, ordered=True
+    )
+    return np.column_stack([cuts[:-1], cuts[1:]]) * 25_000
+
+
+def lengths(folder: Path) -> None:
+    def scored(truth: np.ndarray, **options: object) -> tuple[np.ndarray, int]:
+        """Which planted domains are found, and the number of calls with an end over 2 bins from any planted one."""
+        tads = lpopt_cli.call(folder / "tiled.cool", **options)
+        ends = np.array([(tad.start, tad.end) for tad in tads]).reshape(-1, 2, 1)
+        found = called_again(TadSet(lpopt_cli.Tad("chr1", *span) for span in truth.tolist()), tads)
+        return found, int((np.abs(ends - np.unique(truth)).min(axis=2) > 50_000).any(axis=1).sum())
+
+    classes, rows = [(8, 15), (16, 31), (32, 59), (60, 89), (90, 119), (60, 116)], []
+    mixed = [(truth := tiled(folder / "tiled.cool", 8, 119, seed=seed), scored(truth)[0]) for seed in range(4)]
+    bins = np.concatenate([np.diff(truth)[:, 0] // 25_000 for truth, _ in mixed])
+    among = np.concatenate([found for _, found in mixed])
+    for low, high in classes:
+        found, false = scored(tiled(folder / "tiled.cool", low, high))
+        rows.append([f"{low} to {high}", found.mean(), false, among[(low <= bins) & (bins <= high)].mean()])
+    truth = tiled(folder / "tiled.cool", 150, 200, 1000)
+    for name, options in (("150 to 200", {}), ("150 to 200, with --window 20Mb", {"window": "20Mb"})):
+        found, false = scored(truth, **options)
+        rows.append([name, found.mean(), false, "-"])
+    print_table("By length", ["Bins of 25 kb", "Recall", "Calls with a false end", "Recall among all lengths"], rows)
+    dixon = lpopt_cli.filter_tads(DATA / "species" / "IMR90.Dixon2012_TADs.hg19.bed.gz", chrom="chr21")
+    large = TadSet(tad for tad in dixon if tad.end - tad.start >= 1_000_000)
+    found = [int(called_again(large, ours("default", peaks)("IMR90.chr21.40kb")).sum()) for peaks in (True, False)]
+    print_table("Dixon's TADs of 1 Mb or more", ["TADs", "Found with CTCF", "Found without"], [[len(large), *found]])
+
+
 def species(_: Path) -> None:
     folder = DATA / "species"
     theirs = lpopt_cli.filter_tads(folder / "fly_Kc167.Ramirez2018_TADs.dm3.bed.gz", chrom="chrX")
@@ -336,7 +380,9 @@ def ablations(folder: Path) -> None:
 if __name__ == "__main__":
     require_data()
     logging.disable(logging.WARNING)
-    sections = {s.__name__: s for s in (callers, truths, species, anchors, stability, depths, joint, ablations)}
+    sections = {
+        s.__name__: s for s in (callers, truths, lengths, species, anchors, stability, depths, joint, ablations)
+    }
     with tempfile.TemporaryDirectory() as scratch:
         for chosen in sys.argv[1:] or sections:
             sections[chosen](Path(scratch))

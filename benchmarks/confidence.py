@@ -59,6 +59,28 @@ def fit(folder: Path) -> None:
         print(preset, f"({len(rows)} calls)", np.append(model.intercept_, model.coef_).round(2).tolist())
 
 
+def long_tads(folder: Path) -> None:
+    """Real pairs hold too few, so halves of each map, from other seeds than the fit's, are added."""
+    pairs = [
+        *PAIRS.values(),
+        *(halve(path, folder / f"{path.name}{seed}", 0.5, seed) for path, _ in TRAINING for seed in (2, 3)),
+    ]
+    values, again = [], []
+    for pair in pairs:
+        first, second = (lpopt_cli.call(path) for path in pair)
+        for tads, others in ((first, second), (second, first)):
+            for tad, repeated in zip(tads, called_again(tads, others), strict=True):
+                if tad.end - tad.start >= 1_000_000:
+                    values.append(float(tad.extra["confidence"]))
+                    again.append(repeated)
+    bands = np.digitize(values, [0.7, 0.9])
+    rows = [
+        [name, int((bands == k).sum()), np.compress(bands == k, values).mean(), np.compress(bands == k, again).mean()]
+        for k, name in enumerate(["under 0.7", "0.7 to 0.9", "0.9 or more"])
+    ]
+    print_table("TADs of 1 Mb or more", ["Confidence", "Calls", "Mean confidence", "Called again"], rows)
+
+
 def measure() -> None:
     rows = []
     for preset, peaks in (("default", ctcf("GM12878")), ("default", None), ("paper", ctcf("GM12878"))):
@@ -76,4 +98,8 @@ if __name__ == "__main__":
     require_data()
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch:
-        fit(Path(scratch)) if sys.argv[1:] == ["fit"] else measure()
+        if sys.argv[1:] == ["fit"]:
+            fit(Path(scratch))
+        else:
+            measure()
+            long_tads(Path(scratch))

@@ -221,7 +221,11 @@ class Default(Paper):
         box, half, k = self.box, (b - a) // 2, (b - a + 2) // 4
         f = min(half, round(self.window / 50))
         parted = above(box(a, b, a, b), box(a - half, a, a, a + half), box(b - half, b, b, b + half))
-        if not parted >= 0.5:
+        bonus, tip = 0, box(a, a + k, b - k, b)
+        if (b - a) * self.resolution >= 3 * self.typical and above(tip, (1, 0)) > 2 and self.has_two_ends(a, b):
+            beside = above(tip, box(a - k, a, b - 2 * k, b - k), box(a + k, a + 2 * k, b, b + k))
+            bonus = 2 * np.clip(np.nan_to_num(beside) - 2.5, 0, 1)
+        if not parted >= 0.5 and not bonus:
             return -np.inf
         corner = above(box(a, a + k, b - k, b), box(a + k, a + 2 * k, b - k, b), box(a, a + k, b - 2 * k, b - k))
         edges = [
@@ -230,13 +234,30 @@ class Default(Paper):
         ]
         filled = squash(above(box(a, a + half, b - half, b), (1, 0)))
         return (
-            -3
+            bonus
+            - 3
             - min(0.9 * np.log((b - a) * self.resolution / self.typical) ** 2, 2)
             + (self.ends_with_sites(a, b, 2) - 2)  # peaks with no signal all have the middle rank
             + 0.4 * (squash(parted) + squash(corner))
             + 0.9 * (squash(np.fmin(*edges)) + squash(np.fmax(*edges))) / 2
             - 0.6 * np.log1p(np.exp(-2 * filled))
         )
+
+    def has_two_ends(self, a, b):
+        def insulates(edge):
+            for part in (4, 2, 1):
+                reach = min(max((b - a) // part, 2), (self.window + round(self.window / 50)) // 2)
+                low, high = max(edge - reach, 0), edge + reach
+                if min(self.valid[low:edge].sum(), self.valid[edge:high].sum()) < 2:
+                    if part < 4:
+                        return True
+                    continue
+                sides = self.box(low, edge, low, edge)[0] * self.box(edge, high, edge, high)[0]
+                if sides**0.5 > 1.3**0.4 * self.box(low, edge, edge, high)[0]:
+                    return True
+            return False
+
+        return insulates(a) and insulates(b)
 
     def summits(self):
         def around(a, b, step, steps):
@@ -258,7 +279,7 @@ class Default(Paper):
 
     def mended(self):
         """Each candidate's odds, once its ends are moved onto those of likelier ones that it crosses by a hair."""
-        self.allowed, mended = set(self.candidates(0, self.bins)), {}
+        self.allowed, self.two_ended, mended = set(self.candidates(0, self.bins)), {}, {}
         blocks = {self.polished(*span) for span in self.blocks() if self.odds(*span) > -np.inf}
         odds = {span: self.odds(*span) + 3 * (span in blocks) for span in blocks | set(self.summits())}
         for a, b in sorted((span for span in odds if odds[span] > 0), key=lambda span: (-odds[span], span)):
@@ -268,6 +289,7 @@ class Default(Paper):
                 min(own, key=lambda e: abs(e - end), default=end) for own, end in zip(near, (a, b), strict=True)
             )
             mended.setdefault(moved if moved in self.allowed else (a, b), odds[a, b])
+            self.two_ended.setdefault(moved if moved in self.allowed else (a, b), self.has_two_ends(a, b))
         return mended
 
     def chosen(self):
@@ -312,6 +334,6 @@ class Default(Paper):
         for a, b in self.chosen():
             around = [(c, d) for c, d in passed if c <= a and b <= d]
             tests = [self.test(sample, a, b, *(around or [(0, self.bins)])[-1]) for sample in self.samples]
-            if all(fine for _, fine in tests):
+            if all(fine for _, fine in tests) and (around or self.two_ended[a, b]):
                 passed.append((a, b))
                 yield a, b, len(around) + 1, max(pvalue for pvalue, _ in tests)

@@ -17,6 +17,7 @@ class ChromosomeReport(TypedDict, total=False):
     across_origin: list[list[int]]
     candidates: dict[str, int]  # this and the next count by level
     tads: dict[str, int]
+    long_domains: list[list[int]]  # that the window does not reach
     copy_number_steps: list[int]  # this and the next are what diff allowed for
     compartment_switches: list[list[int]]
 

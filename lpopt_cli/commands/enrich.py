@@ -65,9 +65,9 @@ def command(destination: TableFile, tads: tuple[str, ...], table: str | None, **
         require(alone, f"{output}: a picture shows --peaks and --signal; write the tables in another run")
         lpopt_cli.enrich(tads, output=output, **keywords)
         return
-    requested_span = sum(bool(keywords[name]) for name in ("peaks", "signal", "conserved", "specific"))
+    asked = sum(bool(keywords[name]) for name in ("peaks", "signal", "conserved", "specific"))
     require(
-        format != "tsv" or bool(table) or requested_span <= 1,
+        format != "tsv" or bool(table) or asked <= 1,
         "TSV holds one table; choose it with --table, or use --json",
     )
     with Outputs([output], files([*tads, *keywords["peaks"], *keywords["signal"], keywords["conserved"]])) as outputs:

@@ -4,13 +4,14 @@ import math
 import operator
 
 from lpopt_cli.model.domains import Domain, test_thresholds
+from lpopt_cli.model.hierarchical.contrasts import LONG
 from lpopt_cli.model.parameters import HierarchicalMethod, PaperMethod
 from lpopt_cli.model.problem import Problem
 
 # The weights of `terms`. benchmarks/confidence.py fits them to pairs of maps that were split from the same reads.
 WEIGHTS = {
-    HierarchicalMethod: (-6.27, 0.55, 0.78, -0.05, -0.87, 0.28, 1.19),
-    PaperMethod: (-5.38, 1.68, 0.6, 1.41, 1.04, 0.06, 0),
+    HierarchicalMethod: (-5.82, 0.59, 0.68, -0.1, -0.76, 0.23, 1.27, -1.09),
+    PaperMethod: (-5.38, 1.68, 0.6, 1.41, 1.04, 0.06, 0, 0),
 }
 
 
@@ -27,7 +28,15 @@ def terms(problem: Problem, domain: Domain) -> list[float]:
         *logs,
         min(domain.level, 3),
         math.asinh(domain.odds),
+        _is_long(problem, domain),
     ]
+
+
+def _is_long(problem: Problem, domain: Domain) -> bool:
+    """A long domain's fold is precise, but its ends are less sure than that suggests."""
+    method = problem.parameters.method
+    length = (domain.stop - domain.start) * problem.resolution
+    return isinstance(method, HierarchicalMethod) and length >= LONG * method.typical
 
 
 def confidence(problem: Problem, domain: Domain) -> float:

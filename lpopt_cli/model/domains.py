@@ -26,6 +26,7 @@ class Domain:
     passed: bool = True
     called: bool = True  # false for a given domain that the method would not give
     odds: float = 0.0  # the log odds that the hierarchy was chosen by
+    two_ended: bool = True  # each end insulates by itself
     inner: list["Domain"] = field(default_factory=list)  # candidates directly inside it, yet to be tested
 
     @property
@@ -70,6 +71,8 @@ class DomainTester:
             ceiling, floor = test_thresholds(self._problem, domain)
             significant = max(domain.pvalues) < ceiling or self._problem.parameters.pvalue == 1
             domain.passed = significant and (not floor or all(fold >= floor for fold in domain.folds))
+            # Flanks are pooled, so one real end can carry the test. Inside a parent, that end is the parent's.
+            domain.passed &= domain.two_ended or domain.parent is not None or not floor
 
 
 def test_thresholds(problem: Problem, domain: Domain) -> tuple[float, float]:

@@ -9,6 +9,7 @@ IGNORED_DIAGONALS = 2
 MIN_PIXELS = 10
 MAD_MAX = 5
 MAX_ITERATIONS = 200
+_AMPLE_SHARE = 0.5  # of the median; where coverage is very even, cooler's cut-off would mask small TADs among large
 _DIVERGED = 1e60
 _COOLER_TOLERANCE = 1e-5  # on the variance of the row sums
 _DAMPING = 2 / 3  # whole corrections overshoot, and take five times as many passes to the same weights
@@ -18,11 +19,14 @@ _DAMPED_TOLERANCE = 1e-5  # on their standard deviation over their mean
 def balance_chromosome(store: PixelStore, allowed: Flags, *, damped: bool) -> tuple[Floats, bool]:
     """Multipliers, zero at bins that are filtered out or not allowed, and whether they converged.
 
-    Undamped, this takes cooler's very steps.
+    Undamped, this takes cooler's very filters and steps.
     """
     partners = store.partners(IGNORED_DIAGONALS)
     coverage = store.times(allowed.astype(float), IGNORED_DIAGONALS) * allowed
-    weights = ((partners >= MIN_PIXELS) & (coverage >= coverage_cutoff(coverage)) & allowed).astype(float)
+    cutoff = coverage_cutoff(coverage)
+    if damped and coverage.any():
+        cutoff = min(cutoff, _AMPLE_SHARE * float(np.median(coverage[coverage > 0])))
+    weights = ((partners >= MIN_PIXELS) & (coverage >= cutoff) & allowed).astype(float)
     for _ in range(MAX_ITERATIONS):
         sums = weights * store.times(weights, IGNORED_DIAGONALS)
         covered = sums[sums > 0]

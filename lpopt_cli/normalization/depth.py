@@ -19,6 +19,7 @@ log = logging.getLogger("lpopt")
 ENOUGH_CONTACTS = 120  # read pairs from a bin to the window after it
 _USUAL_SIZES = (1_000, 2_000, 5_000, 10_000, 20_000, 25_000, 40_000, 50_000)
 _MEASURED_CHROMOSOMES = 3
+_BINS_OF_LONGEST = 1000  # bins are never too fine while the longest chromosome has fewer
 
 
 def contacts_per_bin(normalized: NormalizedChromosome, window: int, span: Span) -> float | None:
@@ -64,17 +65,15 @@ def supported_resolution(
 ) -> int:
     """The finest bin size, from `finest` up, at which every sample has enough contacts within the window."""
     stored = [list_resolutions(source) or [open_matrix(source, None, chrom).resolution] for source in sources]
-    wanted = {
-        *_USUAL_SIZES,
-        *(size for sizes in stored for size in sizes),
-        int(np.lcm.reduce([s[0] or 1 for s in stored])),
-    }
+    least = int(np.lcm.reduce([file_sizes[0] or 1 for file_sizes in stored]))
+    if finest > least > 1:  # short chromosomes, as in yeast, have short TADs
+        matrix = open_matrix(sources[0], least, chrom)
+        finest = min(finest, max(grid.end for grid in matrix.grids.values()) // _BINS_OF_LONGEST)
+        matrix.close()
+    wanted = {*_USUAL_SIZES, *(size for sizes in stored for size in sizes), least * -(-max(finest, 1) // least)}
     sizes = sorted(
         s for s in wanted if s >= finest and all(any(not b or s % b == 0 for b in file_sizes) for file_sizes in stored)
     )
-    if not sizes:
-        least = int(np.lcm.reduce([file_sizes[0] or 1 for file_sizes in stored]))
-        sizes = [least * -(-finest // least)]
     sizes = [size for size in sizes if size <= _USUAL_SIZES[-1]] or sizes[:1]
     size = sizes[0]
     # Reads within a bin do not count, so the depth is measured again at each finer size that it promises.

@@ -7,7 +7,7 @@ from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.model.call import find_domains, find_nested
 from lpopt_cli.model.domains import Domain, measure
-from lpopt_cli.run.advice import peaks_at_boundaries
+from lpopt_cli.run.advice import find_signs, long_domains
 from lpopt_cli.run.call_columns import CallColumns
 from lpopt_cli.run.chromosome import ChromosomeProblem
 from lpopt_cli.run.task import MASKED, ChromosomeJob, ChromosomeResult, ChromosomeTask
@@ -57,7 +57,14 @@ class CallTask(ChromosomeTask):
         result.tads = self.columns.fill(chromosome, None if job.sites is None else job.sites.peaks, found)
         result.report["candidates"] = _per_level([domain.level for domain in candidates])
         result.report["tads"] = _per_level([tad.level for tad in result.tads])
-        result.peaks_at_boundaries = peaks_at_boundaries(chromosome)
+        outer = [domain for tad, domain in found if tad.level == 1 and job.given is None]
+        if result.report["valid_bins"]:
+            result.signs = find_signs(
+                chromosome, normalized, None if job.sites is None else job.sites.peaks.summits, outer
+            )
+        if job.given is None:
+            result.signs.long_domains = [chromosome.positions(span) for span in long_domains(chromosome, outer)]
+            result.report["long_domains"] = [list(span) for span in result.signs.long_domains]
         return result
 
 

@@ -14,7 +14,6 @@ from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS, EFFECT_COLUMNS
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.problem import Span
-from lpopt_cli.model.scores.insulation import PeaksAtBoundaries
 from lpopt_cli.run import advice
 from lpopt_cli.run.call import CallTask
 from lpopt_cli.run.ctcf_sites import NO_PEAKS, CtcfSites
@@ -83,8 +82,7 @@ def run_genome(
         jobs.append(ChromosomeJob(chrom, span, peaks, given_tads))
     results = run_jobs(task, jobs, skipped, processes)
     tads = sort_and_nest(tad for result in results.values() for tad in result.tads)
-    outer = [tad.end - tad.start for tad in tads if tad.level == 1 and given is None]
-    return TadSet(tads, extra_columns=task.columns.names, report=make_report(task, results, outer))
+    return TadSet(tads, extra_columns=task.columns.names, report=make_report(task, results))
 
 
 def run_jobs(
@@ -105,10 +103,8 @@ def run_jobs(
     return results
 
 
-def make_report(
-    task: ChromosomeTask, results: Mapping[str, ChromosomeResult], outer_lengths: Sequence[int] = ()
-) -> RunReport:
-    """Logs the run's messages too. `outer_lengths` are those of the outermost TADs that were called."""
+def make_report(task: ChromosomeTask, results: Mapping[str, ChromosomeResult]) -> RunReport:
+    """Logs the run's messages too."""
     samples, parameters, resolution = task.samples, task.parameters, task.samples.resolution
     window, overlap = parameters.window_bins(resolution), parameters.overlap_bins(resolution)
     return {
@@ -124,13 +120,11 @@ def make_report(
             }
             for chrom, result in results.items()
         },
-        "warnings": _summarize(task, results, outer_lengths),
+        "warnings": _summarize(task, results),
     }
 
 
-def _summarize(
-    task: ChromosomeTask, results: Mapping[str, ChromosomeResult], outer_lengths: Sequence[int]
-) -> list[str]:
+def _summarize(task: ChromosomeTask, results: Mapping[str, ChromosomeResult]) -> list[str]:
     """Log each distinct message once, with the chromosomes that it concerns. Returns the warnings."""
     messages: dict[tuple[int, str], list[str]] = {}
     for chrom, result in results.items():
@@ -144,15 +138,12 @@ def _summarize(
         for message in dict.fromkeys(logged):
             messages.setdefault(message, []).append(chrom)
     lines = [(level, f"{text} [{abbreviate_list(chroms)}]") for (level, text), chroms in messages.items()]
-    samples = task.samples
-    notes = [
-        (samples.first, note) for note in advice.scale_warnings(samples.resolution, outer_lengths, task.parameters)
-    ]
-    for matrix, *fits in zip(
-        samples.matrices, *(o.peaks_at_boundaries for o in results.values() if o.peaks_at_boundaries), strict=True
-    ):
-        notes += [(matrix, note) for note in advice.peak_warnings(sum(fits, PeaksAtBoundaries()))]
-    lines += [(logging.WARNING, f"{matrix.path}: {note}") for matrix, note in notes]
+    signs = {chrom: result.signs for chrom, result in results.items()}
+    valid_bins = sum(result.report.get("valid_bins", 0) for result in results.values())
+    warnings = advice.run_warnings(task.samples, signs, valid_bins)
+    lines += [(logging.WARNING, warning) for warning in warnings]
+    if (note := advice.long_domain_note(task.samples.resolution, signs)) and not any(note in w for w in warnings):
+        lines.append((logging.INFO, note))
     for level, line in lines:
         log.log(level, "%s", line)
     return [line for level, line in lines if level == logging.WARNING]

@@ -8,7 +8,6 @@ from lpopt_cli.base.report import ChromosomeReport
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.problem import Span
-from lpopt_cli.model.scores.insulation import PeaksAtBoundaries
 from lpopt_cli.normalization.depth import contacts_per_bin
 from lpopt_cli.normalization.normalize import NormalizedChromosome
 from lpopt_cli.run import advice
@@ -32,7 +31,7 @@ class ChromosomeResult:
     tads: list[Tad] = field(default_factory=list)
     report: ChromosomeReport = field(default_factory=lambda: ChromosomeReport())
     warnings: list[str] = field(default_factory=list)
-    peaks_at_boundaries: list[PeaksAtBoundaries] = field(default_factory=list)  # for each sample
+    signs: advice.Signs = field(default_factory=advice.Signs)
     measured: Any = None  # what a kind of run needs from every chromosome before it can judge any
 
 

@@ -7,13 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lpopt_cli
-from lpopt_cli.model.differential._sums import contrast, share_out
+from lpopt_cli.model.differential import _sums
+from lpopt_cli.model.differential._contrasts import Contrasts
 from lpopt_cli.model.hierarchical._scores import IntervalContrasts, SoftEdgeNetwork
 from lpopt_cli.model.scores._band_sums import crossing_means, diagonal_sums, triangle_sums, valid_pixels
 from lpopt_cli.model.solvers._longest_path import follow_tree
 
 BAND, ONES, VALID, ROOM = np.ones((5, 9), "f4"), np.ones(9, "f4"), np.ones(9, "u1"), np.full(9, 5, "i4")
-BANDS, PAIR = np.ones((2, 5, 9), "f4"), np.ones((2, 9), "f4")
+PAIR = np.ones((2, 9), "f4")
 
 
 def network(ends=ONES):
@@ -31,9 +32,12 @@ def network(ends=ONES):
         lambda: follow_tree(np.array([0, 2])),
         lambda: network(ONES[:8]),
         lambda: network().add_gains(np.zeros((5, 5), "f4"), 5, ONES[:5], None),
-        lambda: IntervalContrasts(BAND, ONES[:5], VALID, ONES[:6], ONES, ROOM, ONES[:4], 2, 1, 0.1),
-        lambda: share_out(BAND, PAIR, PAIR, PAIR, ROOM),
-        lambda: contrast(BANDS, BANDS[:1], BAND, np.zeros((1, 3), int)),
+        lambda: IntervalContrasts(BAND, ONES[:5], VALID, ONES[:6], ONES, ROOM, ONES[:5], 2, 1, 0.1, 8, 1),
+        lambda: _sums.fitted_margins(BAND, PAIR, PAIR, PAIR, ROOM),
+        lambda: _sums.rates_band(ONES, ONES, None, BAND.copy()),
+        lambda: _sums.add_to_segment_pairs(BAND, ROOM, np.zeros((2, 5))),
+        lambda: _sums.multiply_by_segment_pairs(BAND.copy(), np.arange(9, dtype="i4")[::-1].copy(), BAND),
+        lambda: Contrasts(BAND, np.zeros((1, 3), int)).sums(PAIR),
     ],
 )
 def test_arrays_that_do_not_fit_are_refused(misfit):

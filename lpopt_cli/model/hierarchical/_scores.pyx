@@ -7,6 +7,8 @@ from libc.stdint cimport int32_t, uint8_t
 import numpy as np
 
 cdef float LEAST_PARTING = 0.5  # a z-score; an interval whose ends insulate less is not scored
+cdef float LEAST_CORNER = 2  # a z-score, of a long interval's corner over the expected
+cdef float CLEAR_CORNER = 2.5  # and over the boxes beside it along the diagonal, from which the bonus rises
 
 
 cdef struct Box:
@@ -140,22 +142,24 @@ cdef class IntervalContrasts:
     cdef const int32_t[::1] room
     cdef float[::1] before
     cdef float[:, ::1] known
-    cdef Py_ssize_t width, shortest, longest, strip
-    cdef float floor
+    cdef Py_ssize_t width, shortest, longest, strip, long_length
+    cdef float floor, end_fold
 
-    def __init__(self, ratios, variances, valid, lengths, ends, room, weights, shortest, strip, floor):
+    def __init__(self, ratios, variances, valid, lengths, ends, room, weights, shortest, strip, floor, long_length, end_fold):
         """`ratios[d, i]` sums observed over expected in an interval, and `variances[d]` is that sum's from counting.
 
         `lengths` and `ends` hold the prior log odds by length and by end bin. `weights` go with
-        the contrasts, whose standard deviation is at least `floor` times their mean.
+        the contrasts, whose standard deviation is at least `floor` times their mean. An interval of `long_length` bins
+        or more gains the last weight if its corner stands out. An end is real if it insulates by `end_fold`.
         """
         self.ratios, self.variances, self.before = ratios, variances, count_valid(valid)
         self.lengths, self.ends, self.room, self.weights = lengths, ends, room, weights
         self.width, self.longest = self.ratios.shape[1], len(lengths) - 1
         self.shortest, self.strip, self.floor = max(shortest, 2), max(strip, 1), floor
+        self.long_length, self.end_fold = max(long_length, 8), end_fold
         if {len(valid), len(ends), len(room)} != {self.width} or len(variances) != len(ratios):
             raise ValueError("the band and its bins differ in size")
-        if len(weights) != 4 or self.longest + self.strip > len(ratios) < self.width or self.longest > self.width:
+        if len(weights) != 5 or self.longest + self.strip > len(ratios) < self.width or self.longest > self.width:
             raise ValueError("the weights or the lengths do not fit the band")
         self.known = np.zeros((self.longest + 1, self.width), np.float32)
 
@@ -196,17 +200,54 @@ cdef class IntervalContrasts:
         cdef float mean = (first.mean + second.mean) / 2 + <float>1e-9
         return (first.mean - second.mean) / sqrtf(mean * (first.variance + second.variance + self.floor * self.floor * mean))
 
+    cdef bint insulates(self, Py_ssize_t edge, Py_ssize_t length) noexcept:
+        """Whether the triangles on an edge's two sides exceed the square across it, for some width up to a length.
+
+        Their geometric mean is taken, so that bin weights cancel. An edge with nothing on one side passes.
+        """
+        cdef Py_ssize_t halvings, reach, low, high
+        cdef float across
+        for halvings in range(2, -1, -1):
+            reach = min(max(length >> halvings, 2), self.ratios.shape[0] // 2)
+            low, high = max(edge - reach, 0), min(edge + reach, self.width)
+            if min(self.before[edge] - self.before[low], self.before[high] - self.before[edge]) >= 2:
+                across = self.box(low, edge, edge, high).mean * self.end_fold
+                if self.inside(low, edge).mean * self.inside(edge, high).mean > across * across:
+                    return True
+            elif halvings < 2:
+                return True
+        return False
+
+    cpdef bint has_two_ends(self, Py_ssize_t start, Py_ssize_t stop):
+        if not 0 <= start < stop <= self.width:
+            raise ValueError("the interval lies outside the band")
+        return self.insulates(start, stop - start) and self.insulates(stop, stop - start)
+
+    cdef inline float corner_bonus(self, Py_ssize_t s, Py_ssize_t e, Py_ssize_t k) noexcept:
+        """A long interval's corner is set against boxes at the same distances, which no trend with distance can sway."""
+        cdef Box corner = self.box(s, s + k, e - k, e)
+        if not self.z_score(corner, Box(1, 0)) > LEAST_CORNER:
+            return 0
+        cdef float excess = lesser(
+            self.z_score(corner, self.box(s - k, s, e - 2 * k, e - k)),
+            self.z_score(corner, self.box(s + k, s + 2 * k, e, e + k)),
+        ) - CLEAR_CORNER
+        if excess > 0 and self.insulates(s, e - s) and self.insulates(e, e - s):
+            return self.weights[4] * min(excess, 1)
+        return 0
+
     cdef float measure(self, Py_ssize_t s, Py_ssize_t e) noexcept:
         cdef Py_ssize_t half = (e - s) // 2, k = max((e - s + 2) // 4, 1), f = min(half, self.strip)
         cdef float prior = self.lengths[e - s] + self.ends[s] + self.ends[e - 1]
         if prior == -INFINITY:
             return prior
+        cdef float bonus = self.corner_bonus(s, e, k) if e - s >= self.long_length else 0
         cdef Box body = self.inside(s, e)
         cdef float parted = self.z_score(body, self.box(s - half, s, s, s + half))
-        if parted < LEAST_PARTING:
+        if parted < LEAST_PARTING and not bonus:
             return -INFINITY
         parted = lesser(parted, self.z_score(body, self.box(e - half, e, e, e + half)))
-        if not parted >= LEAST_PARTING:
+        if not parted >= LEAST_PARTING and not bonus:
             return -INFINITY
         cdef Box corner = self.box(s, s + k, e - k, e)
         cdef float inward = lesser(
@@ -218,6 +259,7 @@ cdef class IntervalContrasts:
         cdef float filled = squash(self.z_score(self.box(s, s + half, e - half, e), Box(1, 0)))
         return (
             prior
+            + bonus
             + self.weights[0] * squash(parted)
             + self.weights[1] * squash(inward)
             + self.weights[2] * (squash(last if isnan(first) else first) + squash(first if isnan(last) else last)) / 2

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,13 @@ from lpopt_cli.model.problem import Problem, Span
 from lpopt_cli.model.scales import FINER_WINDOW, scales
 from lpopt_cli.model.scores.insulation import insulation
 
-Candidates = dict[Span, float]
+
+class Candidate(NamedTuple):
+    odds: float  # on a log scale
+    two_ended: bool  # each end insulates by itself
+
+
+Candidates = dict[Span, Candidate]
 
 CHUNK_BINS = 4096
 _FEWEST_MERGED_BINS = 6  # a domain of fewer merged bins is left to the next finer scale
@@ -30,7 +37,7 @@ def find_candidates(problem: Problem, method: HierarchicalMethod, region: Span) 
         # A finer scale looks for domains that are as much shorter as its window is.
         typical = method.typical / problem.resolution * window / (ladder[0].window * ladder[0].factor)
         span = region[0] // factor, -(-region[1] // factor)
-        for (start, stop), odds in _search(_rescale(problem, factor, window), method, typical, span):
+        for (start, stop), candidate in _search(_rescale(problem, factor, window), method, typical, span):
             if factor > 1 and stop - start < _FEWEST_MERGED_BINS:
                 continue
             if factor > 1:
@@ -39,7 +46,7 @@ def find_candidates(problem: Problem, method: HierarchicalMethod, region: Span) 
                 start = _best_insulating_edge(start * factor, factor, strengths, problem.ends, region, 0)
                 stop = _best_insulating_edge(stop * factor, factor, strengths, problem.ends, region, 1)
             if start >= 0 and start < stop <= min(problem.next_gap[start], start + problem.window):
-                found[start, stop] = max(odds, found.get((start, stop), odds))
+                found[start, stop] = max(candidate, found.get((start, stop), candidate))
     return found
 
 
@@ -62,7 +69,9 @@ def _best_insulating_edge(edge: int, factor: int, strengths: Floats, ends: Flags
     return int(edges[np.abs(edges - edge).argmin() if np.isnan(nearby).any() else nearby.argmax()])
 
 
-def _search(problem: Problem, method: HierarchicalMethod, typical: float, region: Span) -> Iterator[tuple[Span, float]]:
+def _search(
+    problem: Problem, method: HierarchicalMethod, typical: float, region: Span
+) -> Iterator[tuple[Span, Candidate]]:
     """Take a stretch at a time, with margins wide enough that its edges change nothing."""
     window = problem.window
     resume = region[0]  # where the last block ended
@@ -88,4 +97,4 @@ def _search(problem: Problem, method: HierarchicalMethod, typical: float, region
             fitted.union(odds.local_maxima(first, start - first, stop - first, _LEAST_GRID_ODDS, _RADIUS))
         ):
             if (log_odds := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
-                yield (first + a, first + b), log_odds
+                yield (first + a, first + b), Candidate(log_odds, odds.has_two_ends(a, b))

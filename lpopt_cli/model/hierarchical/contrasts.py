@@ -1,5 +1,7 @@
 """The log odds of an interval, from its contrasts with what surrounds it, its length and its sites."""
 
+import math
+
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
@@ -10,6 +12,8 @@ from lpopt_cli.model.parameters import HierarchicalMethod
 from lpopt_cli.model.scores._band_sums import triangle_sums
 
 LENGTH_PENALTY = 2  # at most, so that a clear domain of any length is called
+LONG = 3  # typical lengths, from which a clear corner makes up for that penalty
+END_FOLD_POWER = 0.4  # each end alone must insulate by this power of the least fold
 
 
 def _mean_ratios(chunk: Chunk) -> Floats:
@@ -36,7 +40,7 @@ def contrasts(chunk: Chunk, method: HierarchicalMethod, typical: float) -> Inter
     ends = np.where(problem.ends[chunk.bins], 0, -np.inf)
     if problem.sites is not None:
         ends += score.site * (problem.sites[chunk.bins] - 0.5)
-    weights = np.array([score.ends, score.corner, score.edges, score.filled], np.float32)
+    weights = np.array([score.ends, score.corner, score.edges, score.filled, score.long_corner], np.float32)
     return IntervalContrasts(
         ratios=_mean_ratios(chunk),
         variances=variances,
@@ -48,4 +52,6 @@ def contrasts(chunk: Chunk, method: HierarchicalMethod, typical: float) -> Inter
         shortest=method.shortest,
         strip=strip_bins(problem.window),
         floor=method.least_contrast,
+        long_length=math.ceil(LONG * typical),
+        end_fold=problem.parameters.min_fold**END_FOLD_POWER,
     )

@@ -39,14 +39,14 @@ def align_ends(problem: Problem, candidates: Candidates, shortest: int) -> Candi
                     return edge
         return end
 
-    for (start, stop), odds in sorted(candidates.items(), key=lambda item: (-item[1], item[0])):
+    for (start, stop), candidate in sorted(candidates.items(), key=lambda item: (-item[1].odds, item[0])):
         a, b = moved(start, start, stop), moved(stop, start, stop)
         if (a, b) != (start, stop):
             allowed = shortest <= b - a <= problem.window and b <= problem.next_gap[a]
             if not (allowed and problem.ends[a] and problem.ends[b - 1]):
                 a, b = start, stop
         if (a, b) not in mended:
-            mended[a, b] = odds
+            mended[a, b] = candidate
             for edge, other in ((a, b), (b, a)):
                 if edge not in partners:
                     insort(edges, edge)
@@ -118,6 +118,6 @@ def choose(problem: Problem, candidates: Candidates, shortest: int) -> list[Doma
     candidates = align_ends(problem, candidates, shortest)
     spans = sorted(candidates, key=lambda span: (span[0], -span[1]))
     # A trifle that differs from span to span breaks ties, so that both solvers choose alike.
-    gains = [candidates[a, b] + _TIE_BREAK * (1 + a % 97 + (b - a) % 89) ** 0.5 for a, b in spans]
+    gains = [candidates[a, b].odds + _TIE_BREAK * (1 + a % 97 + (b - a) % 89) ** 0.5 for a, b in spans]
     chosen = choose_compatible(spans, np.array(gains), problem.parameters.solver)
-    return [Domain(*spans[index], odds=candidates[spans[index]]) for index in chosen]
+    return [Domain(*spans[index], **candidates[spans[index]]._asdict()) for index in chosen]

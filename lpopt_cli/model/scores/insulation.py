@@ -30,17 +30,25 @@ def insulation(sample: Contacts, reach: int) -> Floats:
     """
     bins = len(sample.valid)
     strengths = np.full(bins + 1, np.nan)
-    expected, full = (
-        sample.expected_contacts.expected(reach),
-        sum(d * 2 * (reach - d) / (2 * reach - d) for d in range(reach)),
-    )
     for start in range(0, bins, _CHUNK_BINS):
-        first, last = max(start - reach, 0), min(start + _CHUNK_BINS + reach, bins)
-        means = crossing_means(sample.band(first, last, reach), sample.valid[first:last].view(np.uint8), expected)
-        across, beside, weight = means[:, start - first : start - first + _CHUNK_BINS]
-        known = np.flatnonzero(weight > _FEWEST_PIXELS * full)
-        prior = _PRIOR * weight[known]
-        strengths[start + known] = np.log2((beside[known] + prior) / (across[known] + prior))
+        stop = min(start + _CHUNK_BINS, bins + 1)
+        strengths[start:stop] = _strengths(sample, start, stop, reach)
+    return strengths
+
+
+def edge_strength(sample: Contacts, edge: int, reach: int) -> float:
+    return float(_strengths(sample, edge, edge + 1, reach)[0])
+
+
+def _strengths(sample: Contacts, start: int, stop: int, reach: int) -> Floats:
+    first, last = max(start - reach, 0), min(stop + reach, len(sample.valid))
+    band, valid = sample.band(first, last, reach), sample.valid[first:last].view(np.uint8)
+    means = crossing_means(band, valid, sample.expected_contacts.expected(reach))
+    across, beside, weight = means[:, start - first : stop - first]
+    full = sum(d * 2 * (reach - d) / (2 * reach - d) for d in range(reach))
+    strengths, known = np.full(stop - start, np.nan), np.flatnonzero(weight > _FEWEST_PIXELS * full)
+    prior = _PRIOR * weight[known]
+    strengths[known] = np.log2((beside[known] + prior) / (across[known] + prior))
     return strengths
 
 
