@@ -1,13 +1,16 @@
-"""Boundaries as points, and the peaks around them."""
+"""Boundaries as points: those that sets share, and the peaks around them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from lpopt_cli.analysis.overlaps import count_overlaps, spans_by_chromosome
 from lpopt_cli.base.arrays import Ints
+from lpopt_cli.intervals.columns import column_number
 from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tadset import Boundaries
 
 _LARGEST_GUESS = 250_000
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 25_000, 100_000
@@ -30,15 +33,57 @@ def default_tolerance(sets: Sequence[Sequence[Tad]]) -> int:
 
 
 def boundary_points(tads: Sequence[Tad], resolution: int) -> dict[str, Ints]:
-    """The distinct midpoints of the TADs' first and last bins. With a resolution of 0, their starts and ends."""
+    """The distinct midpoints of the TADs' first and last bins. With a resolution of 0, their starts and ends.
+
+    A row of boundaries gives its middle.
+    """
     points = {}
     for chrom, (_, spans) in spans_by_chromosome(tads).items():
         starts, ends = spans.T
-        if resolution:
+        if isinstance(tads, Boundaries):
+            starts = ends = (starts + ends) // 2
+        elif resolution:
             last_bins = ends - 1 - (ends - 1 - starts) % resolution
             starts, ends = np.minimum(starts + resolution // 2, (starts + ends) // 2), (last_bins + ends) // 2
         points[chrom] = np.union1d(starts, ends)
     return points
+
+
+class End(NamedTuple):
+    position: int
+    set: int
+    strength: float  # NaN if the set has none
+
+
+def _ends(row: Tad, is_boundary: bool, index: int) -> list[End]:
+    if is_boundary:
+        return [End((row.start + row.end) // 2, index, column_number(row, "strength"))]
+    return [
+        End(at, index, column_number(row, f"strength_{side}")) for at, side in ((row.start, "start"), (row.end, "end"))
+    ]
+
+
+def group_ends(sets: Sequence[Sequence[Tad]], tolerance: int) -> dict[str, list[list[End]]]:
+    """For each chromosome, the sets' ends in sorted groups. Two ends within the tolerance are in one group."""
+    ends: dict[str, list[End]] = {}
+    for index, rows in enumerate(sets):
+        for row in rows:
+            ends.setdefault(row.chrom, []).extend(_ends(row, isinstance(rows, Boundaries), index))
+    groups: dict[str, list[list[End]]] = {chrom: [] for chrom in ends}
+    for chrom, found in groups.items():
+        for end in sorted(ends[chrom], key=lambda end: end[:2]):
+            if not found or end.position - found[-1][-1].position > tolerance:
+                found.append([])
+            found[-1].append(end)
+    return groups
+
+
+def as_boundaries(tads: Sequence[Tad]) -> Boundaries:
+    """The distinct ends of some TADs, as rows around them."""
+    if isinstance(tads, Boundaries):
+        return tads
+    points = boundary_points(tads, 0)
+    return Boundaries(Tad(chrom, max(at - 1, 0), at + 1) for chrom, places in points.items() for at in places.tolist())
 
 
 @dataclass(frozen=True)

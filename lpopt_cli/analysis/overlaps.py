@@ -7,7 +7,7 @@ import numpy as np
 from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
-from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.intervals.tadset import TadSet, same_kind
 
 _PAIRS_AT_ONCE = 1_000_000
 
@@ -60,4 +60,4 @@ def on_chromosomes(tads: TadSet, chroms: Sequence[str], start: int = 0, end: flo
     """The TADs of some chromosomes, under any spelling, that lie wholly between two positions."""
     names = ChromosomeNames(chroms)
     kept = (tad for tad in tads if names.find(tad.chrom) and start <= tad.start and tad.end <= end)
-    return TadSet(sort_and_nest(kept), extra_columns=tads.extra_columns, report=tads.report)
+    return same_kind(tads, sort_and_nest(kept))

@@ -8,7 +8,7 @@ from scipy.special import bdtrc
 
 from lpopt_cli.analysis.overlaps import spans_by_chromosome
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.intervals.bigwig import SignalTrack
+from lpopt_cli.intervals.signal_tracks import SignalTrack
 from lpopt_cli.intervals.tads import Tad
 
 Region = tuple[str, int, int]

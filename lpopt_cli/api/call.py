@@ -180,12 +180,8 @@ def _call(
 
 def read_given(source: Sequence[TadSource], samples: Samples, fate: str = "left out") -> dict[str, list[Tad]]:
     """The given TADs by chromosome. `fate` is that of those on one that the matrix lacks."""
-    groups = group_given(read_tads(as_list(source), ChromosomeNames(samples.first.grids)), samples, source_name(source))
-    if foreign := [chrom for chrom in groups if chrom not in samples.first.grids]:
-        log.warning(
-            "%s: TADs on %s are %s, as the matrix lacks them", source_name(source), abbreviate_list(foreign), fate
-        )
-    return groups
+    tads = read_tads(as_list(source), ChromosomeNames(samples.first.grids))
+    return group_given(tads, samples, source_name(source), fate)
 
 
 def choose_given(groups: dict[str, list[Tad]], samples: Samples, spans: dict[str, Span]) -> dict[str, list[Tad]]:

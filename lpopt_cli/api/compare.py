@@ -6,11 +6,11 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
-from lpopt_cli.analysis.boundaries import default_tolerance
+from lpopt_cli.analysis.boundaries import as_boundaries, default_tolerance
 from lpopt_cli.analysis.concordance import boundary_agreement, partition_agreement
 from lpopt_cli.analysis.conservation import SPECIFIC_JACCARD, conserved_tads, specific_tads
 from lpopt_cli.analysis.matching import NO_PARTNER, Partners, match
@@ -24,8 +24,9 @@ from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.limits import MAX_COORDINATE
 from lpopt_cli.base.tables import Cell, LazyRows, Table, ratio
 from lpopt_cli.base.units import Length, format_length, parse_length, split_region
-from lpopt_cli.intervals.tad_reader import read_tads, source_name
-from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.intervals.tad_reader import EITHER, read_tads, source_name
+from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tadset import Boundaries, TadSet, same_kind
 
 log = logging.getLogger("lpopt")
 
@@ -58,7 +59,7 @@ class Comparison:
 @dataclass(frozen=True)
 class CompareRequest:
     """
-    tads: Two or more sets of TADs, from any caller.
+    tads: Two or more sets of TADs, from any caller. If one holds boundaries, all are compared as boundaries.
     labels: A name for each set. By default, its file's stem.
     joint: A joint call of the same samples, for the conserved class.
     chrom: Compare only the TADs on this chromosome, or these.
@@ -94,7 +95,7 @@ def compare(request: CompareRequest) -> Comparison:
     check_standard_input([*sources, request.joint])
     labels, names = label_files(sources, request.labels), ChromosomeNames()
     with collect_warnings() as warnings:
-        read = _limited([read_tads([source], names) for source in (*sources, *as_list(request.joint))], request)
+        read = _limited([read_tads([source], names, EITHER) for source in (*sources, *as_list(request.joint))], request)
         sets = dict(zip(labels, read, strict=False))
         _warn_of_unshared(sets)
     tolerance = default_tolerance(list(sets.values())) if tolerance is None else tolerance
@@ -105,7 +106,11 @@ def compare(request: CompareRequest) -> Comparison:
     parameters = {
         name: getattr(request, name) or None for name in ("chrom", "region", "specific_jaccard", "partition_level")
     }
-    found = _compare(sets, None if request.joint is None else read[-1], tolerance, request)
+    if any(isinstance(tads, Boundaries) for tads in read):
+        require(request.joint is None, "--joint needs TADs, not boundaries; lpopt boundaries says which are shared")
+        found = _compare_boundaries({label: as_boundaries(tads) for label, tads in sets.items()}, tolerance)
+    else:
+        found = _compare(sets, None if request.joint is None else read[-1], tolerance, request)
     return replace(
         found, inputs=inputs, parameters={"jaccard": jaccard, "tolerance": tolerance, **parameters}, warnings=warnings
     )
@@ -170,6 +175,40 @@ def _compare(
         title = f"Conserved (joint calls with Jaccard > {jaccard:g} in every set)"
         tables["conserved"] = Table(title, ("joint_tads", "conserved"), [[len(joint_tads), len(conserved)]])
     return Comparison(tables, specific, conserved)
+
+
+def _compare_boundaries(sets: Mapping[str, Boundaries], tolerance: int) -> Comparison:
+    """Two boundaries match if they lie within the tolerance. That is a Jaccard index of the stretches after them."""
+    middles = {label: [(row.chrom, (row.start + row.end) // 2) for row in rows] for label, rows in sets.items()}
+    width, least = 2 * tolerance + 2, (tolerance + 1.5) / (3 * tolerance + 2.5)
+    stretches = {label: [Tad(chrom, at, at + width) for chrom, at in middles[label]] for label in sets}
+    order = {label: sorted(range(len(rows)), key=middles[label].__getitem__) for label, rows in sets.items()}
+    stretches = {label: [stretches[label][k] for k in order[label]] for label in sets}
+    pairs: list[list[Cell]] = []
+    partners: list[list[Cell]] = []
+    shared = {label: np.zeros(len(rows), bool) for label, rows in sets.items()}
+    for a, b in combinations(sets, 2):
+        matching, counts, shares = match(stretches[a], stretches[b], least), (len(sets[a]), len(sets[b])), []
+        for label, other, best in ((a, b, matching.forward), (b, a, matching.backward)):
+            near = best.jaccard > least
+            shared[label][order[label]] |= near
+            shares.append(ratio(near.sum(), len(near)))
+            for index, partner, is_near in zip(order[label], best.index.tolist(), near, strict=True):
+                row, name = sets[label][index], sets[other][order[other][partner]].name if is_near else None
+                partners.append([label, row.chrom, row.start, row.end, None, other, name, None])
+        scores = [*(ratio(matching.matches, count) for count in counts), ratio(2 * matching.matches, sum(counts))]
+        pairs.append([a, b, *counts, matching.matches, *scores, *shares, None, None])
+    specific = {label: same_kind(rows, compress(rows, ~shared[label])) for label, rows in sets.items()}
+    described: list[list[Cell]] = [
+        [label, *_describe(sets[label])[:2], None, None, len(specific[label])] for label in sets
+    ]
+    within = f"within {format_length(tolerance)}"
+    tables = {
+        "sets": Table(f"Sets of boundaries (specific: no other set has one {within})", _SET_COLUMNS, described),
+        "pairs": Table(f"Pairs (matches: boundaries {within}, one to one)", _PAIR_COLUMNS, pairs),
+        "partners": Table("Nearest partners", _PARTNER_COLUMNS, partners),
+    }
+    return Comparison(tables, specific, None)
 
 
 def _describe(tads: TadSet) -> list[Cell]:

@@ -33,10 +33,10 @@ from lpopt_cli.base.output import Outputs, picture_format
 from lpopt_cli.base.tables import Cell, Table, ratio
 from lpopt_cli.base.text import display_name
 from lpopt_cli.base.units import Length, format_length, parse_length
-from lpopt_cli.intervals.bigwig import SignalTrack
 from lpopt_cli.intervals.peaks import SIGNAL, peaks_on, read_peaks
-from lpopt_cli.intervals.tad_reader import read_tads
-from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.intervals.signal_tracks import SignalTrack, open_track
+from lpopt_cli.intervals.tad_reader import EITHER, read_tads
+from lpopt_cli.intervals.tadset import Boundaries, TadSet
 from lpopt_cli.model.scores.statistics import rank_sum_pvalue
 
 log = logging.getLogger("lpopt")
@@ -49,9 +49,9 @@ _FEWEST_RANDOM_REGIONS = 50
 @dataclass(frozen=True)
 class EnrichRequest:
     """
-    tads: One set of TADs or several, from any caller.
+    tads: One set of TADs or boundaries, or several, from any caller.
     peaks: Count these peaks at the boundaries.
-    signal: Profile these bigWig tracks around the boundaries.
+    signal: Profile these bigWig or bedGraph tracks around the boundaries.
     conserved: Correlate the tracks inside these TADs and in random regions.
     specific: Test each set's specific TADs for the highest signal. Needs a track for each set.
     labels: A name for each set. By default, its file's stem.
@@ -118,12 +118,18 @@ def _measure(request: EnrichRequest) -> dict[str, Table]:
 
     names = ChromosomeNames()
     sets = {
-        label: read_tads([source], names)
+        label: read_tads([source], names, EITHER)
         for label, source in zip(label_files(sources, request.labels), sources, strict=True)
     }
+    require(
+        not (specific and any(isinstance(tads, Boundaries) for tads in sets.values())),
+        "--specific needs TADs, not boundaries",
+    )
     points = {label: _points(label, tads, size) for label, tads in sets.items()}
     chroms = list(dict.fromkeys(chrom for by_chrom in points.values() for chrom in by_chrom))
-    tracks = {label: SignalTrack(path) for label, path in zip(label_files(signal_paths), signal_paths, strict=True)}
+    tracks = {
+        label: open_track(path, chroms) for label, path in zip(label_files(signal_paths), signal_paths, strict=True)
+    }
     for track in tracks.values():
         track.require_any(chroms)
         track.warn_beyond(tad for tads in sets.values() for tad in tads)
@@ -144,7 +150,7 @@ def _measure(request: EnrichRequest) -> dict[str, Table]:
 def _points(label: str, tads: TadSet, resolution: int | None) -> dict[str, Ints]:
     if not tads:
         log.warning("%s has no TADs", label)
-    elif resolution is None:
+    elif resolution is None and not isinstance(tads, Boundaries):
         resolution = guess_resolution(tads)
         taken = f"the middles of bins of {format_length(resolution)}" if resolution else "the TADs' ends, on no grid"
         log.info("%s: boundaries are %s; -r gives another bin size", label, taken)

@@ -22,7 +22,7 @@ from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tad_reader import read_tads, source_name
 from lpopt_cli.intervals.tad_writer import CLASSES, is_diff
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
-from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.intervals.tadset import Boundaries, TadSet, same_kind
 from lpopt_cli.model.parameters import Parameters, check_not_negative, check_probability, find_preset
 from lpopt_cli.model.scores.statistics import benjamini_hochberg
 from lpopt_cli.run.call import CallTask
@@ -49,6 +49,8 @@ class FilterRequest(MapOptions):
     fdr: Control this false discovery rate, for each chromosome and level. For diff's rows, the highest q-value.
     min_fold: Keep TADs with at least this enrichment.
     min_confidence: Keep TADs with at least this confidence.
+    min_strength: Keep boundaries with at least this strength.
+    min_sets: Keep the rows of `boundaries` that at least so many sets have.
     classes: Keep diff's rows of these classes. "changed" stands for all but unchanged and untested.
     min_size: Keep TADs at least this long.
     max_size: Keep TADs at most this long.
@@ -70,6 +72,8 @@ class FilterRequest(MapOptions):
     fdr: float | None = None
     min_fold: float | None = None
     min_confidence: float | None = None
+    min_strength: float | None = None
+    min_sets: int | None = None
     classes: str | Sequence[str] | None = None
     min_size: Length | None = None
     max_size: Length | None = None
@@ -102,14 +106,20 @@ def filter_tads(request: FilterRequest) -> TadSet:
     named = abbreviate_list(map(source_name, sources), 3)
     merged, order = _read(request, named)
 
-    rows = _by_results(merged, request, named)
+    selected = merged
+    for column, least in (("sets", request.min_sets), ("strength", request.min_strength)):
+        if least is not None and merged:
+            _need(merged, column, named, "lpopt boundaries" if column == "sets" else "call --boundaries")
+            selected = same_kind(merged, [row for row in selected if _number(row, column, named) >= least])
+    rows = _by_results(selected, request, named)
     rows = [tad for tad in rows if smallest <= tad.end - tad.start <= largest and (not levels or tad.level in levels)]
     for paths, inside in regions:
         if paths:
             hits = overlaps_any(rows, read_regions(paths, dict.fromkeys(tad.chrom for tad in merged)))
             rows = [tad for tad, hit in zip(rows, hits, strict=True) if hit == inside]
-    log.log(logging.INFO if rows else logging.WARNING, "kept %d of %d TADs", len(rows), len(merged))
-    return TadSet(sort_and_nest(rows, order), extra_columns=merged.extra_columns, report=merged.report)
+    what = "boundaries" if isinstance(merged, Boundaries) else "TADs"
+    log.log(logging.INFO if rows else logging.WARNING, "kept %d of %d %s", len(rows), len(merged), what)
+    return same_kind(merged, sort_and_nest(rows, order))
 
 
 def _read(request: FilterRequest, named: str) -> tuple[TadSet, list[str]]:
@@ -122,7 +132,14 @@ def _read(request: FilterRequest, named: str) -> tuple[TadSet, list[str]]:
     window = (
         None if request.insulation_window is None else parse_length(request.insulation_window, "--insulation-window")
     )
-    merged = read_tads(sources, options=TadFileOptions(request.read_as, size, matrix_options.only_chromosome, window))
+    options = TadFileOptions(request.read_as, size, matrix_options.only_chromosome, window)
+    merged = read_tads(sources, options=options if as_list(request.matrix) else replace(options, wanted="either"))
+    if isinstance(merged, Boundaries) and "feature" in merged.extra_columns and not is_diff(merged.extra_columns):
+        log.warning(
+            "%s: seems to be a list of boundaries, and is kept as one; --as boundaries gives the domains between them, "
+            "and --as domains takes the rows as TADs",
+            named,
+        )
     if "qvalue" in merged.extra_columns and any(tad.fold is not None for tad in merged):
         raise LpoptError(f"{named}: mix rows of diff with calls, whose columns differ; filter each kind alone")
     if matrix_options.chroms:
@@ -174,10 +191,9 @@ def _number(tad: Tad, column: str, named: str) -> float:
 
 
 def _test(tads: TadSet, samples: Samples, parameters: Parameters, named: str, jobs: int) -> TadSet:
-    given = group_given(tads, samples, named)
+    given = group_given(tads, samples, named, "not tested")
     spans = {chrom: (0, grid.bins) for chrom, grid in samples.first.grids.items() if chrom in given}
-    if foreign := [chrom for chrom in given if chrom not in spans]:
-        log.warning("%s: TADs on %s are not tested, as the matrix lacks them", named, abbreviate_list(foreign))
+    foreign = [chrom for chrom in given if chrom not in spans]
     columns = CallColumns(label_files([matrix.path for matrix in samples.matrices], blanks=False))
     task = CallTask(samples, parameters, columns, only_tests=True)
     tested = run_genome(task, spans, reasons_to_skip(samples, spans), given=given, processes=jobs)

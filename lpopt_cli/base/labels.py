@@ -8,7 +8,7 @@ from lpopt_cli.base.errors import require
 from lpopt_cli.base.file_types import split_pool
 
 _SUFFIXES = re.compile(
-    r"(\.(m?cool|hic|h5|matrix|bed|bed9|bedpe|gtf|gff3?|txt|tsv|csv|narrowpeak|broadpeak|bw|bigwig))?(\.gz)?$",
+    r"(\.(m?cool|hic|h5|matrix|bed|bed9|bed12|bedpe|bedgraph|gtf|gff3?|txt|tsv|csv|narrowpeak|broadpeak|bw|bigwig))?(\.gz)?$",
     re.IGNORECASE,
 )
 
@@ -45,3 +45,18 @@ def label_files(sources: Sequence[object], given: Sequence[str] = (), *, blanks:
             label = f"{base}_{copies}"
         labels.append(label)
     return labels
+
+
+def label_maps(sources: Sequence[object], given: Sequence[str] = ()) -> list[str]:
+    """Labels for people to read, in which a pool names all its files. A column's name has only the first."""
+    labels = label_files(sources, given)
+    pools = [split_pool(source) if isinstance(source, str | os.PathLike) else [] for source in sources]
+    if given or all(len(pool) < 2 for pool in pools):
+        return labels
+    files = list(dict.fromkeys(file for pool in pools for file in pool))
+    stems = dict(zip(files, label_files(files), strict=True))
+    named = [
+        " + ".join(map(stems.__getitem__, pool[:3])) + f" + {len(pool) - 3} more" * (len(pool) > 3) for pool in pools
+    ]
+    named = [f"Pool of {name}" if len(pool) > 1 else name for name, pool in zip(named, pools, strict=True)]
+    return named if len(set(named)) == len(named) else [f"{name} ({k})" for k, name in enumerate(named, 1)]

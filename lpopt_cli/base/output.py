@@ -61,6 +61,11 @@ def check_extension(path: PathLike | None, format: str) -> None:
     )
 
 
+def check_text_name(path: PathLike) -> None:
+    for fix, endings in _NOT_WRITTEN.items():
+        require(file_extension(path) not in endings.split(), f"{path}: lpopt does not write this kind of file; {fix}")
+
+
 def picture_format(path: PathLike | None) -> str:
     format = "png" if path is None else os.path.splitext(path)[1][1:].lower()
     require(format in PICTURE_FORMATS, f"{path}: the picture's name must end in .png, .svg or .pdf")
@@ -104,11 +109,8 @@ class Outputs:
                 require(_identity(path) not in protected, f"{path}: is also an input; choose another output name")
                 require(_identity(path) not in taken, f"{path}: is named for two outputs; give each its own")
                 taken.add(_identity(path))
-                for fix, endings in _NOT_WRITTEN.items() if text else ():
-                    require(
-                        file_extension(path) not in endings.split(),
-                        f"{path}: lpopt does not write this kind of file; {fix}",
-                    )
+                if text:
+                    check_text_name(path)
                 self._probe(path)
 
     def _probe(self, path: PathLike) -> None:

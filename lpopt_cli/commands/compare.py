@@ -53,7 +53,7 @@ def command(
     html: str | None,
     **keywords: Any,
 ) -> None:
-    """Compare sets of TADs from any caller.
+    """Compare sets of TADs or boundaries from any caller.
 
     In each pair, the later file is the reference for precision and recall.
     """

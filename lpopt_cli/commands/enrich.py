@@ -16,7 +16,9 @@ from lpopt_cli.commands.shared.destinations import TableFile, format_tables, wit
 @click.command("enrich", cls=Command)
 @click.argument("tads", nargs=-1, required=True, metavar="TADS...")
 @click.option("--peaks", multiple=True, metavar="FILE", help="Count these peaks at boundaries. Repeatable.")
-@click.option("--signal", multiple=True, metavar="BIGWIG", help="Profile this track around boundaries. Repeatable.")
+@click.option(
+    "--signal", multiple=True, metavar="TRACK", help="Profile this bigWig or bedGraph at boundaries. Repeatable."
+)
 @click.option("--conserved", metavar="TADS", help="Correlate the tracks inside these TADs and in random regions.")
 @click.option(
     "--specific",
@@ -46,7 +48,7 @@ from lpopt_cli.commands.shared.destinations import TableFile, format_tables, wit
 @options.verbosity
 @with_destination(TableFile)
 def command(destination: TableFile, tads: tuple[str, ...], table: str | None, **keywords: Any) -> None:
-    """Measure peaks and signal at any caller's TADs.
+    """Measure peaks and signal at any caller's TADs or boundaries.
 
     With -o PICTURE (.png, .svg or .pdf), the folds and profiles are drawn in place of the tables.
 

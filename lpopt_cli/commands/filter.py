@@ -36,6 +36,8 @@ from lpopt_cli.intervals.tad_writer import CLASSES
 @click.option("--fdr", type=float, help="Control this false discovery rate, per chromosome and level.")
 @click.option("--min-fold", type=float, help="Keep TADs with at least this enrichment.")
 @click.option("--min-confidence", type=float, help="Keep TADs with at least this confidence.")
+@click.option("--min-strength", type=float, help="Keep boundaries with at least this strength.")
+@click.option("--min-sets", type=int, metavar="N", help="Keep the rows of lpopt boundaries that N or more sets have.")
 @click.option(
     "--class",
     "classes",
@@ -56,7 +58,7 @@ from lpopt_cli.intervals.tad_writer import CLASSES
 @options.verbosity
 @with_destination(TadFiles)
 def command(destination: TadFiles, tads: tuple[str, ...], **keywords: Any) -> None:
-    """Merge, test, select and convert TAD files."""
+    """Merge, test, select and convert TADs or boundaries."""
     inputs = [
         *tads,
         *keywords["matrix"],

@@ -11,29 +11,42 @@ from lpopt_cli.base.errors import LpoptError, OptionError
 from lpopt_cli.base.signals import Stopped, ignore_further_signals, raise_if_stopped, stop_on_signals
 from lpopt_cli.base.version import __version__
 from lpopt_cli.commands import (
+    annotate,
+    boundaries,
     call,
     call_joint,
+    call_sv,
     compare,
     diff,
     enrich,
     filter,
     info,
+    insulation,
     nested,
     pileup,
     plot,
     simulate,
     workflow,
 )
+from lpopt_cli.commands.shared.command import Group
 from lpopt_cli.commands.shared.messages import start_logging
 from lpopt_cli.commands.shared.process import tune_process
 
 log = logging.getLogger("lpopt")
 
-_COMMANDS = (call, call_joint, nested, diff, filter, compare, enrich, plot, pileup, simulate, info, workflow)
+_SECTIONS = {
+    "Check a map": (info,),
+    "Find TADs and boundaries": (call, call_joint, nested, call_sv, insulation),
+    "Compare samples": (diff, boundaries, compare),
+    "Select and interpret": (filter, annotate, enrich),
+    "Draw": (plot, pileup),
+    "Run a whole study, or try one": (workflow, simulate),
+}
 
 
 @click.group(
-    commands=[module.command for module in _COMMANDS],
+    cls=Group,
+    sections={heading: [module.command for module in modules] for heading, modules in _SECTIONS.items()},
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="lpopt")

@@ -11,12 +11,19 @@ from lpopt_cli.commands.shared.command import Command
 
 @click.command("pileup", cls=Command)
 @click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
-@click.option("--tads", required=True, multiple=True, metavar="TADS", help="Any caller's TADs; - is standard input.")
+@click.option("--tads", multiple=True, metavar="TADS", help="Any caller's TADs or boundaries; - is standard input.")
+@click.option("--boundaries", multiple=True, metavar="FILE", help="Centre on these boundaries, or on these TADs' ends.")
+@click.option(
+    "--flank", metavar="LENGTH", help="Draw this far around a boundary.  [default: 30 bins, or 15 large ones]"
+)
+@click.option("--by", metavar="COLUMN", help="Draw a row for each value of this column, such as class or level.")
+@click.option("--difference", is_flag=True, help="Also draw the log2 ratio of the second map over the first.")
+@click.option("--numbers", metavar="FILE", help="Also write the numbers behind the picture, as TSV.")
 @click.option("--chrom", multiple=True, metavar="NAME", help="Use this chromosome. Repeatable. By default, all.")
 @click.option("--width", type=float, help="Width in inches.  [default: by the number of maps]")
 @options.picture
 def command(matrices: tuple[str, ...], **keywords: Any) -> None:
-    """Draw the mean map of some TADs in each sample.
+    """Draw the mean map of some TADs or boundaries in each sample.
 
     Each TAD's observed over expected contacts are rescaled to one size, with flanks of half its length.
     """

@@ -11,10 +11,15 @@ from lpopt_cli.commands.shared.command import Command
 
 @click.command("plot", cls=Command)
 @click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
-@click.option("--region", required=True, metavar="CHROM:START-END", help="What to draw.")
-@click.option("--tads", multiple=True, metavar="TADS", help="TADs to outline. Repeatable.")
+@click.option("--region", metavar="CHROM:START-END", help="Draw this stretch.")
+@click.option("--gene", metavar="NAME", help="Highlight this one of the --genes, and without --region, centre on it.")
+@click.option("--variants", metavar="FILE", help="Stitch the maps across a junction from this BEDPE or VCF file.")
+@click.option("--variant", metavar="NAME", help="Choose that junction. An inversion's second one is NAME:2.")
+@click.option("--flank", metavar="LENGTH", help="Draw this far around the gene or the junction.  [default: 1.5Mb]")
+@click.option("--tads", multiple=True, metavar="TADS", help="TADs to outline, or boundaries to mark. Repeatable.")
+@click.option("--loops", multiple=True, metavar="BEDPE", help="Loops to circle on the maps. Repeatable.")
 @click.option("--ctcf", multiple=True, metavar="PEAKS", help="Peaks to mark. Repeatable.")
-@click.option("--signal", multiple=True, metavar="BIGWIG", help="A track to draw. Repeatable.")
+@click.option("--signal", multiple=True, metavar="TRACK", help="A bigWig or bedGraph to draw. Repeatable.")
 @click.option("--genes", metavar="GTF", help="Genes to draw, as GTF, GFF3 or BED12.")
 @click.option("--ends/--no-ends", default=True, help="Draw the strengths and anchors of TADs that have them.")
 @click.option(
@@ -25,6 +30,7 @@ from lpopt_cli.commands.shared.command import Command
     help="A name for each --tads, --ctcf, --signal and --genes, in that order. Repeatable.",
 )
 @click.option("--difference", is_flag=True, help="Draw the log2 ratio of the second map over the first.")
+@click.option("--with-difference", is_flag=True, help="Draw that ratio below the two maps, and not in their place.")
 @click.option("--depth", metavar="LENGTH", help="The largest distance shown.  [default: enough for the TADs]")
 @click.option("--width", default=7.0, show_default=True, help="Width in inches.")
 @options.picture

@@ -10,14 +10,17 @@ from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.ticker import LogLocator
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.figures.style import CLASS_COLOURS, Colours, plain_ticks
-from lpopt_cli.intervals.tad_writer import level_colour
+from lpopt_cli.figures.style import Colours, plain_ticks
+from lpopt_cli.intervals.tad_writer import CLASS_COLOURS, level_colour
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.run.region_maps import RegionBand
 
 MB = 1e6
 _PSEUDO_READS = 2  # of the shallower map, so that nearly empty pixels show no change
 _QUIET = ("unchanged", "untested")
+ACROSS_JUNCTION = "Across the junction"
+_COLOURS = CLASS_COLOURS | {ACROSS_JUNCTION: "#000000"}
+_EDGED = _COLOURS.keys() - _QUIET
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,9 @@ def log_ratio(first: RegionBand, second: RegionBand, chosen: Colours) -> tuple[R
 
 
 def legend_entry(tad: Tad) -> tuple[str, str]:
-    """A TAD's name in the legend, and its colour: by diff's class if it has one, or else by level."""
-    if (name := tad.extra.get("class", "")) in CLASS_COLOURS:
-        return name, CLASS_COLOURS[name]
+    """A TAD's name in the legend, and its colour: by diff's class or type if it has one, or else by level."""
+    if (name := tad.extra.get("class", tad.extra.get("type", ""))) in _COLOURS:
+        return name, _COLOURS[name]
     return f"Level {tad.level}" if tad.level < 5 else "Level 5+", "#{:02x}{:02x}{:02x}".format(*level_colour(tad.level))
 
 
@@ -85,6 +88,11 @@ def draw_map(axes: Axes, region_band: RegionBand, tads: Sequence[Tad], scale: Sc
     outlines = [np.array([(t.start, 0), ((t.start + t.end) / 2, t.end - t.start), (t.end, 0)]) / MB for t in tads]
     thick = 1.1 if view.end - view.start < 12 * view.depth else 0.6
     widths = [0.6 * thick if legend_entry(tad)[0] in _QUIET else thick for tad in tads]
+    # A white edge lets the colours of the classes stand out on any map.
+    edges = [2.6 * thick * (legend_entry(tad)[0] in _EDGED) for tad in tads]
+    widths = [1.4 * thick if edge else width for width, edge in zip(widths, edges, strict=True)]
+    if any(edges):
+        axes.add_collection(LineCollection(outlines, colors="white", linewidths=edges))
     axes.add_collection(LineCollection(outlines, colors=[legend_entry(tad)[1] for tad in tads], linewidths=widths))
     axes.set_ylim(0, view.depth / MB)
     axes.set_ylabel("Distance (Mb)")

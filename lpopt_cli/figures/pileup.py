@@ -1,44 +1,110 @@
-"""Mean maps of TADs, side by side."""
+"""Mean maps of TADs or boundaries: a column for each sample, and a row for each group."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.colors import LogNorm
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.units import format_length
 from lpopt_cli.figures.style import Colours, house_style, plain_ticks
 
 _MOST_COLUMNS = 4
 _WIDEST_PANEL = 2.4  # inches
+_LETTER_INCHES = 0.068
 
 
-def draw_pileups(
-    labels: Sequence[str], means: Floats, tads: int, chosen: Colours, width: float | None = None
-) -> Figure:
-    """One colour scale serves all, and has 1 in its middle unless both limits are given."""
+class Group(NamedTuple):
+    means: Floats  # a map for each sample
+    size: int  # the number of TADs or boundaries
+
+    def log2_ratio(self) -> Floats:
+        """Of the second sample over the first."""
+        first, second = np.log2(np.where(self.means[:2] > 0, self.means[:2], np.nan))
+        return np.asarray(second - first)
+
+
+def _wrapped(text: str, inches: float) -> str:
+    """A file's name has no blanks, so a line may also break after a dot or an underscore."""
+    breakable = text.replace(".", ".\0 ").replace("_", "_\0 ")
+    width = max(int(inches / _LETTER_INCHES), 8)
+    if len(text) <= width:
+        return text
+    lines = textwrap.wrap(breakable, width, max_lines=4, placeholder="…")
+    return "\n".join(line.replace("\0 ", "").replace("\0", "") for line in lines)
+
+
+def _contact_norm(means: Floats, chosen: Colours) -> LogNorm:
+    """It has 1 in its middle, unless both limits are given."""
     known = np.abs(np.log(means[means > 0]))
     limit = max(round(float(np.exp(np.quantile(known, 0.99))), 1), 1.1) if len(known) else 2
     if (chosen.low is None) != (chosen.high is None):
         limit = max(given := chosen.low or chosen.high or limit, 1 / given, 1.01)
-    low, high = chosen.limits(1 / limit, limit, logarithmic=True)
-    columns, rows = min(len(labels), _MOST_COLUMNS), -(-len(labels) // _MOST_COLUMNS)
-    width = width or min(_WIDEST_PANEL * columns + 0.9, 9)
+    return LogNorm(*chosen.limits(1 / limit, limit, logarithmic=True))
+
+
+def _ratio_norm(ratios: Floats) -> Normalize:
+    known = np.abs(ratios[np.isfinite(ratios)])
+    limit = max(np.ceil(10 * np.quantile(known, 0.99)) / 10, 0.1) if len(known) else 1
+    return Normalize(-limit, limit)
+
+
+def _draw(axes: Axes, values: Floats, colours: Any, norm: Normalize, flank: int | None) -> Any:
+    image = axes.imshow(values, colours, norm, extent=(-0.5, 1.5, 1.5, -0.5))
+    names = (
+        ["Start", "End"] if flank is None else [f"-{format_length(flank // 2)}", "0", f"+{format_length(flank // 2)}"]
+    )
+    axes.set_xticks(np.linspace(0, 1, len(names)), names)
+    axes.set_yticks(np.linspace(0, 1, len(names)), names)
+    axes.spines[:].set_visible(True)
+    return image
+
+
+def draw_pileups(
+    labels: Sequence[str],
+    groups: Mapping[str, Group],
+    chosen: Colours,
+    width: float | None = None,
+    flank: int | None = None,
+    difference: bool = False,
+) -> Figure:
+    """One colour scale serves all samples. With a `flank`, the maps are centred on boundaries and reach that far."""
+    titles = [*labels, *[f"{labels[-1]} / {labels[0]}"] * difference]
+    columns = len(titles) if len(groups) > 1 else min(len(titles), _MOST_COLUMNS)
+    rows, margin = -(-len(titles) * len(groups) // columns), 0.9 * (1 + difference) + 0.5 * (len(groups) > 1)
+    width = width or min(_WIDEST_PANEL * columns + margin, 9)
+    side, things = max((width - margin) / columns, 0.3), "TADs" if flank is None else "boundaries"
+    titles = [_wrapped(title, 0.9 * side) for title in titles]
+    lines = max(title.count("\n") for title in titles)
+    norm = _contact_norm(np.array([group.means for group in groups.values()]), chosen)
+    ratio_norm = _ratio_norm(np.array([group.log2_ratio() for group in groups.values() if difference]))
     with house_style():
-        figure = Figure(figsize=(width, rows * ((width - 0.9) / columns + 0.3) + 0.15), layout="compressed")
+        figure = Figure(figsize=(width, rows * (side + 0.3) + 0.15 + 0.13 * lines * rows), layout="compressed")
         grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
-        norm = LogNorm(low, high)
-        for axes, label, mean in zip(grid.flat, labels, means, strict=False):
-            image = axes.imshow(np.maximum(mean, 1e-9), chosen.map("RdBu_r"), norm, extent=(-0.5, 1.5, 1.5, -0.5))
-            axes.set_title(label, fontsize=8)
-            axes.set_xticks([0, 1], ["Start", "End"])
-            axes.set_yticks([0, 1], ["Start", "End"])
-            axes.spines[:].set_visible(True)
-        for spare in grid.flat[len(labels) :]:
+        panels = list(grid.flat)
+        for row, (name, group) in enumerate(groups.items()):
+            of_group = panels[row * len(titles) :][: len(titles)]
+            for axes, mean in zip(of_group, group.means, strict=False):
+                image = _draw(axes, np.maximum(mean, 1e-9), chosen.map("RdBu_r"), norm, flank)
+            if difference:
+                ratio_image = _draw(of_group[-1], group.log2_ratio(), Colours().map("PuOr"), ratio_norm, flank)
+            for axes, title in zip(of_group, titles, strict=True) if row == 0 else ():
+                axes.set_title(title, fontsize=8)
+            if name:
+                of_group[0].set_ylabel(f"{_wrapped(name, side)}\n({group.size:,})")
+        for spare in panels[len(titles) * len(groups) :]:
             spare.set_axis_off()
+        low, high, shrink = norm.vmin or 0, norm.vmax or 0, 0.85 / rows**0.7
+        if difference:
+            figure.colorbar(ratio_image, ax=grid, shrink=shrink, label="log2 ratio")
         ticks = [low, 1, high] if low < 1 < high else [low, high]
-        bar = figure.colorbar(image, ax=grid, ticks=ticks, shrink=0.85, label="Observed / expected")
+        bar = figure.colorbar(image, ax=grid, ticks=ticks, shrink=shrink, label="Observed / expected")
         bar.minorticks_off()
         plain_ticks(bar)
-        figure.supxlabel(f"Mean of {tads:,} TADs, rescaled", fontsize=8)
+        total = sum(group.size for group in groups.values())
+        figure.supxlabel(f"Mean of {total:,} {things}" + ", rescaled" * (flank is None), fontsize=8)
     return figure

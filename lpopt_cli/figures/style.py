@@ -21,17 +21,6 @@ log = logging.getLogger("lpopt")
 
 NO_DATA = "#e4e4e4"
 INK = "#44546a"
-# Greens rise and purples fall. Both stand out on the red of a map and on the red and blue of a ratio.
-CLASS_COLOURS = {
-    "gained": "#00441b",
-    "stronger": "#1b9e55",
-    "lost": "#40004b",
-    "weaker": "#9a5bb5",
-    "specific": "#000000",
-    "variable": "#0072b2",
-    "unchanged": "#6e6e6e",
-    "untested": "#b0b0b0",
-}
 
 _STYLE: Any = {
     "font.size": 8,

@@ -125,6 +125,25 @@ class Ticks(Track):
 
 
 @dataclass(frozen=True)
+class BoundaryMarks(Track):
+    """Those of diff have the colour of their class."""
+
+    rows: Sequence[Tad]
+
+    def height(self) -> float:
+        return 0.14
+
+    def draw(self, axes: Axes) -> None:
+        _bare(axes)
+        colours = [legend_entry(row)[1] if "class" in row.extra else INK for row in self.rows]
+        middles = [(row.start + row.end) / 2 / MB for row in self.rows]
+        axes.scatter(middles, [0] * len(middles), 26 if len(middles) < 100 else 6, colours, marker="^", linewidths=0)
+
+    def keys(self) -> dict[str, str]:
+        return dict(legend_entry(row) for row in self.rows if "class" in row.extra)
+
+
+@dataclass(frozen=True)
 class Signal(Track):
     edges: Ints
     values: Floats
@@ -140,21 +159,24 @@ class Signal(Track):
 @dataclass(frozen=True)
 class Genes(Track):
     placed: Sequence[tuple[Gene, int, float | None]]  # with its row, and where its name starts if that has room
+    highlighted: str | None = None
 
     @classmethod
-    def packed(cls, label: str, genes: Sequence[Gene], start: int, end: int, width: float) -> "Genes":
-        """The longest genes come first, so that they keep their names in a crowd."""
+    def packed(
+        cls, label: str, genes: Sequence[Gene], start: int, end: int, width: float, highlighted: str | None = None
+    ) -> "Genes":
+        """The highlighted gene and then the longest come first, so that they keep their names in a crowd."""
         letter = _LETTER_INCHES * (end - start) / width
         rows: list[list[tuple[float, float]]] = [[] for _ in range(_GENE_ROWS)]
         placed: list[tuple[Gene, int, float | None]] = []
-        for gene in sorted(genes, key=lambda gene: gene.start - gene.end):
+        for gene in sorted(genes, key=lambda gene: (gene.name != highlighted, gene.start - gene.end)):
             size = letter * len(gene.name)
             text = min(max((max(gene.start, start) + min(gene.end, end) - size) / 2, start), end - size)
             low, high = min(gene.start, text) - letter, max(gene.end, text + size) + letter
             row = next((k for k, taken in enumerate(rows[:-1]) if all(high < a or b < low for a, b in taken)), None)
             rows[-1 if row is None else row].append((low, high))
             placed.append((gene, _GENE_ROWS - 1, None) if row is None else (gene, row, text))
-        return cls(label, placed)
+        return cls(label, placed, highlighted)
 
     def _rows(self) -> int:
         return 1 + max((row for _, row, _ in self.placed), default=0)
@@ -173,7 +195,10 @@ class Genes(Track):
             axes.broken_barh(exons, (-row - 0.14, 0.28), color=INK, linewidth=0.45)
         for gene, row, text in self.placed:
             if text is not None:
-                axes.text(text / MB, -row - 0.2, gene.name, va="top", fontsize=6, fontstyle="italic", clip_on=True)
+                weight = "bold" if gene.name == self.highlighted else "normal"
+                axes.text(
+                    text / MB, -row - 0.2, gene.name, va="top", size=6, style="italic", weight=weight, clip_on=True
+                )
                 if gene.strand in ("+", "-"):
                     tip, marker = (gene.end, ">") if gene.strand == "+" else (gene.start, "<")
                     axes.plot(tip / MB, -row, marker, color=INK, markersize=3, markeredgewidth=0)

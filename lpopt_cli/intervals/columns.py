@@ -14,14 +14,14 @@ FIXED_COLUMNS = frozenset(
         *POSITION_COLUMNS,
         *("ctcf_start", "ctcf_end", "confidence", "strength_start", "strength_end", "orientation"),
         *("qvalue", "class", "log2fc", "se", "corner_log2fc", "high", "low"),
-        *("effect", "effect_low", "effect_high", "event", "n_genes", "genes"),
+        *("effect", "effect_low", "effect_high", "event", "feature", "n_genes", "genes"),
     ]
 )
 _PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]\d{1,2})?", re.ASCII)
 _NUMBER_COLUMNS = re.compile(
-    r"(pvalue|fold|ctcf|strength)_.+|confidence|qvalue|se|(corner_)?log2fc|effect(_low|_high)?|n_genes"
+    r"(pvalue|fold|ctcf|strength)_.+|confidence|qvalue|se|(corner_)?log2fc|effect(_low|_high)?|n_genes|sets|strength"
 )
-_THREE_DECIMALS = re.compile(r"strength_.+|confidence")
+_THREE_DECIMALS = re.compile(r"strength(_.+)?|confidence")
 
 
 def holds_numbers(column: str) -> bool:

@@ -123,7 +123,3 @@ def read_all_genes(path: PathLike, chroms: Iterable[str] | None = None) -> dict[
                     annotations[chrom] = _Annotation()
                 (annotations[chrom].add_gff if layout is _GFF else annotations[chrom].add_bed)(row)
     return {chrom: list(annotation.genes()) for chrom, annotation in annotations.items()}
-
-
-def read_genes(path: PathLike, chrom: str, start: int, end: int) -> list[Gene]:
-    return [gene for gene in read_all_genes(path, [chrom]).get(chrom, ()) if gene.start < end and gene.end > start]

@@ -1,4 +1,4 @@
-"""TADs from any caller's file."""
+"""TADs or boundaries from any caller's file."""
 
 import logging
 import os
@@ -8,15 +8,16 @@ from itertools import groupby
 from typing import NamedTuple
 
 from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.layout_log import record_layout
 from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.intervals.rows import Interval, RowShape, parse_intervals
 from lpopt_cli.intervals.tad_layouts import bins, boundaries, closed, insulation, lpopt, plain, topdom
 from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
-from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS
+from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS, PADDING
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
-from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.intervals.tadset import Boundaries, TadSet
 
 log = logging.getLogger("lpopt")
 
@@ -39,18 +40,16 @@ TAD_LAYOUTS = (
     TadLayout("TADs that end on their last base, as from Armatus", closed.ends_on_last_base, closed.read_from_zero),
     TadLayout("TADs that count from 1", closed.counts_from_one, closed.read_from_one),
 )
-_DOUBTS = [
-    (
-        boundaries.seem_boundaries,
-        "seems to be a list of boundaries, but each row is read as a TAD; lpopt filter --as boundaries gives the "
-        "domains between them, and --as domains takes the rows as they are",
-    ),
-    (
-        bins.seem_bins,
-        "seems to hold bin numbers, but they are read as base pairs; lpopt filter -r SIZE converts them with --as bins "
-        "(counted from 0) or --as bins1 (from 1), and --as domains takes them as they are",
-    ),
-]
+_SEEM_BOUNDARIES = (
+    "seems to be a list of boundaries, but each row is read as a TAD; lpopt filter --as boundaries gives the domains "
+    "between them, and --as domains takes the rows as they are"
+)
+_SEEM_BINS = (
+    "seems to hold bin numbers, but they are read as base pairs; lpopt filter -r SIZE converts them with --as bins "
+    "(counted from 0) or --as bins1 (from 1), and --as domains takes them as they are"
+)
+_DOUBTS = [(boundaries.seem_boundaries, _SEEM_BOUNDARIES), (bins.seem_bins, _SEEM_BINS)]
+EITHER, AS_BOUNDARIES = TadFileOptions(wanted="either"), TadFileOptions(wanted="boundaries")
 
 
 def source_name(source: TadSource | Sequence[TadSource]) -> str:
@@ -64,6 +63,22 @@ def _record_once(source: str, layout: str, said: set[str]) -> None:
     if layout not in said:
         said.add(layout)
         record_layout(source, layout)
+
+
+def _boundary_layout(rows: Sequence[Interval], options: TadFileOptions) -> tuple[str, Reader] | None:
+    """The name and the reader of the layout, if the rows are to be read as boundaries."""
+    if options.kind != "auto":
+        return None
+    if boundaries.are_marked(rows):
+        return "lpopt boundaries", lpopt.read if lpopt.recognizes(rows) else boundaries.read_rows
+    if options.wanted == "boundaries" and insulation.recognizes(rows):
+        return "boundaries of a cooltools insulation table", insulation.read_boundaries
+    if options.wanted == "domains" or lpopt.recognizes(rows) or insulation.recognizes(rows) or topdom.recognizes(rows):
+        return None
+    points = all(row.end - row.start <= 1 for row in rows)
+    if points or boundaries.seem_boundaries(rows):
+        return "boundaries, as the rows are narrow, alike and apart", boundaries.read_rows
+    return None
 
 
 def _read_rows(rows: Sequence[Interval], options: TadFileOptions, said: set[str]) -> Iterator[Tad]:
@@ -81,23 +96,32 @@ def _read_rows(rows: Sequence[Interval], options: TadFileOptions, said: set[str]
     return _TOLD.get(options.kind, plain.read)(rows, options)
 
 
-def _read_file(path: PathLike, options: TadFileOptions, extra: dict[str, None]) -> list[Tad]:
-    """A file's TADs. The names of further columns are added to `extra`, even if no row follows the header."""
+def _read_file(path: PathLike, options: TadFileOptions) -> list[TadSet]:
+    """A set for each part of the file. One with no rows still has the further columns that a header names."""
+    parts: list[TadSet] = []
 
     def learn(header: RowShape) -> None:
-        extra.update(dict.fromkeys(lpopt.extra_columns(header) if options.kind in ("auto", "domains") else ()))
+        if options.kind == "auto" and boundaries.names_boundaries(header):
+            parts.append(Boundaries(extra_columns=[name for name in header.header[3:] if name != PADDING]))
+        elif options.kind in ("auto", "domains"):
+            parts.append(TadSet(extra_columns=lpopt.extra_columns(header)))
 
-    source, lines = display_name(path), list(read_lines(path))
+    source, lines, said = display_name(path), list(read_lines(path)), set[str]()
     if (tads := bins.read_bare(lines, source, options)) is not None:
-        return tads
-    rows = parse_intervals(boundaries.widen_points(lines) if options.kind == "boundaries" else lines, source, learn)
+        return [TadSet(tads)]
+    takes_points = "boundaries" in (options.kind, options.wanted)
+    intervals = parse_intervals(boundaries.widen_points(lines) if takes_points else lines, source, learn)
     # `cat` may have joined files of several layouts. A blank last cell alone does not start another.
-    parts = groupby(rows, lambda row: (row.shape, 0 if row.shape.header else min(len(row.fields), 9)))
-    said: set[str] = set()
-    tads = [tad for _, part in parts for tad in _read_rows(list(part), options, said)]
-    if not extra and any("class" in tad.extra for tad in tads):  # diff's rows, with their header lost
-        extra.update(dict.fromkeys(DIFF_COLUMNS))
-    return tads
+    for _, part in groupby(intervals, lambda row: (row.shape, 0 if row.shape.header else min(len(row.fields), 9))):
+        rows = list(part)
+        if layout := _boundary_layout(rows, options):
+            _record_once(source, layout[0], said)
+        tads = list(layout[1](rows, options) if layout else _read_rows(rows, options, said))
+        columns = tads[0].extra if tads and layout and layout[1] is not lpopt.read else ()
+        # diff's rows may have lost their header.
+        headless = not rows[0].shape.header and any("class" in tad.extra for tad in tads)
+        parts.append((Boundaries if layout else TadSet)(tads, extra_columns=DIFF_COLUMNS if headless else columns))
+    return parts
 
 
 def renamed(tad: Tad, chrom: str) -> Tad:
@@ -110,13 +134,26 @@ def renamed(tad: Tad, chrom: str) -> Tad:
 def read_tads(
     sources: Iterable[TadSource], names: ChromosomeNames | None = None, options: TadFileOptions | None = None
 ) -> TadSet:
-    """The TADs of some files as one sorted set. `names` settles the spelling of chromosomes, and learns new ones."""
-    names = names or ChromosomeNames()
-    extra: dict[str, None] = {}
-    tads: list[Tad] = []
-    for source in sources:
-        if isinstance(source, TadSet):
-            extra.update(dict.fromkeys(source.extra_columns))
-        rows = source if isinstance(source, TadSet) else _read_file(source, options or TadFileOptions(), extra)
-        tads += [renamed(tad, names.adopt(tad.chrom)) for tad in rows]
-    return TadSet(sort_and_nest(tads), extra_columns=extra)
+    """The rows of some files as one sorted set. `names` settles the spelling of chromosomes, and learns new ones."""
+    names, options = names or ChromosomeNames(), options or TadFileOptions()
+    read = [(source, part) for source in sources for part in _parts(source, options)]
+    telling = [(source, part) for source, part in read if part] or read
+    of_boundaries = [source for source, part in telling if isinstance(part, Boundaries)]
+    if of_boundaries and (options.wanted == "domains" or len(of_boundaries) < len(telling)) and any(p for _, p in read):
+        raise LpoptError(
+            f"{source_name(of_boundaries[0])}: holds boundaries, which "
+            + ("are no TADs" if options.wanted == "domains" else "cannot be merged with TADs")
+            + "; lpopt filter --as boundaries gives the domains between them"
+        )
+    tads = sort_and_nest(renamed(tad, names.adopt(tad.chrom)) for _, part in read for tad in part)
+    columns = dict.fromkeys(name for _, part in read for name in part.extra_columns)
+    return (Boundaries if of_boundaries and options.wanted != "domains" else TadSet)(tads, extra_columns=columns)
+
+
+def _parts(source: TadSource, options: TadFileOptions) -> list[TadSet]:
+    if not isinstance(source, TadSet):
+        return _read_file(source, options)
+    if isinstance(source, Boundaries) and options.kind == "boundaries":
+        groups = groupby(source, lambda row: row.chrom)
+        return [TadSet(boundaries.between(chrom, [(row.start, row.end) for row in rows])) for chrom, rows in groups]
+    return [TadSet(source, extra_columns=source.extra_columns) if options.kind == "domains" else source]

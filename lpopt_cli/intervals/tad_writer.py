@@ -10,7 +10,8 @@ from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.limits import MAX_COORDINATE
 from lpopt_cli.base.output import check_extension, file_extension
 from lpopt_cli.base.report import ChromosomeReport, RunReport
-from lpopt_cli.intervals.columns import POSITION_COLUMNS, format_number, holds_numbers
+from lpopt_cli.base.tables import Table
+from lpopt_cli.intervals.columns import POSITION_COLUMNS, format_columns, format_number, holds_numbers
 from lpopt_cli.intervals.tads import Tad
 
 if TYPE_CHECKING:
@@ -22,16 +23,34 @@ OWN_COLUMNS = ("level", "parent", "pvalue", "fold")
 BED_COLUMNS = ("chrom", "start", "end", "name", "score", "strand", *OWN_COLUMNS)
 BEDPE_COLUMNS = ("chr1", "x1", "x2", "chr2", "y1", "y2", "name", "score", "strand1", "strand2", "color", *OWN_COLUMNS)
 DIFF_COLUMNS = ("qvalue", "class", "log2fc", "se", "corner_log2fc", "high", "low")  # these take the place of fold
-EFFECT_COLUMNS = ("effect", "effect_low", "effect_high", "event")  # these follow the conditions' folds
+EFFECT_COLUMNS = ("effect", "effect_low", "effect_high", "event", "feature")  # these follow the conditions' folds
 CLASSES = ("unchanged", "untested", "gained", "lost", "stronger", "weaker", "specific", "variable")
 
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
+# Among diff's classes, the blues rise and the oranges fall.
+CLASS_COLOURS = {
+    "gained": "#0045d0",
+    "stronger": "#56b4e9",
+    "lost": "#c84b00",
+    "weaker": "#f0b000",
+    "specific": "#000000",
+    "variable": "#009e73",
+    "merge": "#009e73",
+    "split": "#cc79a7",
+    "shift": "#000000",
+    "unchanged": "#6e6e6e",
+    "untested": "#b0b0b0",
+}
 _LEVEL_COLOURS = ((0, 114, 178), (0, 158, 115), (0, 0, 0), (204, 121, 167), (86, 180, 233))
 
 
 def level_colour(level: int) -> tuple[int, int, int]:
     return _LEVEL_COLOURS[min(level, len(_LEVEL_COLOURS)) - 1]
+
+
+def _rgb(colour: str) -> str:
+    return ",".join(map(str, bytes.fromhex(colour[1:])))
 
 
 def is_diff(extra_columns: Sequence[str]) -> bool:
@@ -49,6 +68,8 @@ def _bed6(tad: Tad) -> list[str]:
 
 
 def _colour(tad: Tad) -> str:
+    if kind := CLASS_COLOURS.get(tad.extra.get("class", tad.extra.get("type", ""))):
+        return _rgb(kind)
     return ",".join(map(str, level_colour(tad.level)))
 
 
@@ -95,6 +116,20 @@ def format_tads(
     row, header = (bed_row, BED_COLUMNS) if format == "bed" else (_bedpe_row, BEDPE_COLUMNS)
     header = header[:-1] if is_diff(extra_columns) else header
     return _lines((row(tad, extra_columns) for tad in tads), (*header, *extra_columns))
+
+
+def format_boundary_rows(rows: Iterable[Tad], extra_columns: Sequence[str]) -> str:
+    """Boundaries have no level, so their own columns follow the place."""
+    extra_columns = [*extra_columns, PADDING] if len(extra_columns) == 9 else extra_columns
+    cells = ([row.chrom, str(row.start), str(row.end), *(row.extra.get(c, ".") for c in extra_columns)] for row in rows)
+    return _lines(cells, (*BED_COLUMNS[:3], *extra_columns))
+
+
+def format_bed_table(table: Table) -> str:
+    """A table whose first columns are those of BED or BEDPE."""
+    padding = [PADDING] * (len(table.columns) == 12)
+    cells = ([*format_columns(record).values(), *"." * len(padding)] for record in table.records())
+    return _lines(cells, (*table.columns, *padding))
 
 
 def format_boundaries(tads: Iterable[Tad], report: RunReport) -> str:

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, overload
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.base.report import RunReport
-from lpopt_cli.intervals.tad_writer import as_dataframe, bed_row, format_tads, padded
+from lpopt_cli.intervals.tad_writer import (
+    BED_COLUMNS,
+    as_dataframe,
+    bed_row,
+    choose_format,
+    format_boundary_rows,
+    format_tads,
+    is_diff,
+    padded,
+)
 from lpopt_cli.intervals.tads import Tad
 
 if TYPE_CHECKING:
@@ -58,7 +67,32 @@ class TadSet(Sequence[Tad]):
         """Write `bed`, `bed9` or `bedpe`, whole or not at all. By default the name decides."""
 
         with Outputs([path]) as outputs:
-            outputs.write(path, format_tads(self, self.extra_columns, format, path))
+            outputs.write(path, format_set(self, format, path))
+
+
+class Boundaries(TadSet):
+    """Rows that each stand for one boundary, at their middle, and not for a domain."""
+
+    def to_dataframe(self) -> pd.DataFrame:
+        frame = super().to_dataframe()
+        return frame if is_diff(self.extra_columns) else frame[[*BED_COLUMNS[:3], *self.extra_columns]]
+
+    def to_bedtool(self) -> pybedtools.BedTool:
+        import pybedtools
+
+        return pybedtools.BedTool(format_set(self).partition("\n")[2], from_string=True)
+
+
+def same_kind(tads: TadSet, rows: Iterable[Tad], extra_columns: Iterable[str] | None = None) -> TadSet:
+    """Other rows as TADs or as boundaries, like those of a set."""
+    kind = Boundaries if isinstance(tads, Boundaries) else TadSet
+    return kind(rows, extra_columns=tads.extra_columns if extra_columns is None else extra_columns, report=tads.report)
+
+
+def format_set(tads: TadSet, format: str | None = None, path: PathLike = "-") -> str:
+    if isinstance(tads, Boundaries) and not is_diff(tads.extra_columns) and choose_format(format, path) == "bed":
+        return format_boundary_rows(tads, tads.extra_columns)
+    return format_tads(tads, [c for c in tads.extra_columns if c not in BED_COLUMNS], format, path)
 
 
 class Differences(TadSet):

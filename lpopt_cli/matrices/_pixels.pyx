@@ -225,6 +225,30 @@ cdef class PixelBlock:
                     product[column] += count * row_value
             product[row] += total
 
+    def add_to_diamonds(self, const double[::1] weights, Py_ssize_t window, int32_t nearest, double[:, ::1] steps):
+        """Bin k's diamond has the pixels from the `window` bins up to k to the `window` bins from k on.
+
+        The cumulative sums of the two rows of `steps` give each diamond's weighted sum, and its number of contacts.
+        """
+        self.check_length(min(weights.shape[0], steps.shape[1] - 1))
+        if steps.shape[0] != 2 or window < 1:
+            raise ValueError("the diamonds do not fit the bins")
+        cdef const int32_t[::1] distances = self._distances
+        cdef const float[::1] counts = self._counts
+        cdef Py_ssize_t row, k, column, first, stop
+        cdef double value
+        for row in range(self.first, self.stop):
+            for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+                if nearest <= distances[k] <= 2 * window - 2:
+                    column = row + distances[k]
+                    value = counts[k] * weights[row] * weights[column]
+                    if value > 0:
+                        first, stop = max(row, column - window + 1), min(column, row + window - 1) + 1
+                        steps[0, first] += value
+                        steps[0, stop] -= value
+                        steps[1, first] += 1
+                        steps[1, stop] -= 1
+
     def add_partners(self, int64_t[::1] partners, int32_t nearest):
         """Add each bin's number of pixels at the distance `nearest` or more."""
         self.check_length(partners.shape[0])

@@ -25,6 +25,10 @@ class BinGrid:
     def position(self, edge: int) -> int:
         return min(self.start + edge * self.resolution, self.end)
 
+    def edges(self, start: int, stop: int) -> Ints:
+        """Of some bins, in base pairs."""
+        return np.minimum(self.start + np.arange(start, stop + 1) * self.resolution, self.end)
+
     def inside(self, start: int, end: int) -> tuple[int, int]:
         """The bins that lie wholly inside an interval."""
         first = min(max(-((self.start - start) // self.resolution), 0), self.bins)

@@ -13,15 +13,36 @@ from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.limits import MAX_COORDINATE, MAX_COUNT
 from lpopt_cli.base.units import format_length, split_region
 from lpopt_cli.matrices._pixels import PixelBlock
+from lpopt_cli.matrices.counts import are_whole, value_of_one_read
 from lpopt_cli.matrices.grid import BinGrid
 
 DIVISIVE_NAMES = ("KR", "VC", "VC_SQRT", "SCALE")  # Juicer's, also behind the prefixes GW_ and INTER_
+
+
+Pixels = tuple[Ints, Ints, Floats]  # rows, columns and values
+
+
+class Stretch(NamedTuple):
+    """Some bins of a chromosome."""
+
+    chrom: str
+    start: int
+    stop: int
+
+
+def within(pixels: Pixels, rows: tuple[int, int], columns: tuple[int, int]) -> Iterator[Pixels]:
+    """Those of one triangle's pixels and of their mirror images that lie in a rectangle."""
+    first, second, values = pixels
+    for i, j, usable in ((first, second, True), (second, first, first != second)):
+        inside = (rows[0] <= i) & (i < rows[1]) & (columns[0] <= j) & (j < columns[1]) & usable
+        yield i[inside], j[inside], values[inside]
 
 
 class StoredWeights(NamedTuple):
     values: Floats
     divisive: bool | None  # None where the file gives no hint
     converged: bool = True
+    ignored_diagonals: int | None = None  # in the balancing
 
 
 class Matrix(ABC):
@@ -105,6 +126,47 @@ class Matrix(ABC):
                     f"{self.path}: {chrom} has values above the limit of {MAX_COUNT:g}; give contact counts"
                 )
             yield block
+
+    def trans_total(self) -> float | None:
+        """The sum of the values between chromosomes. None if the format cannot hold any."""
+        return None
+
+    def pixels_between(self, rows: Stretch, columns: Stretch) -> Iterator[Pixels]:
+        """The pixels of a rectangle, from both triangles, with bins counted in their chromosomes."""
+        if rows.chrom != columns.chrom:
+            raise LpoptError(f"{self.path}: holds no contacts between chromosomes; give a genome-wide map")
+        start, depth = min(rows.start, columns.start), max(rows.stop, columns.stop) - min(rows.start, columns.start)
+        for block in self.blocks(rows.chrom, start, min(rows.stop, columns.stop), depth):
+            firsts = block.rows()
+            yield from within((firsts, firsts + block.distances, block.counts), rows[1:], columns[1:])
+
+    def reads_between(self, rows: Stretch, columns: Stretch) -> Floats:
+        """A dense rectangle of reads. Bins beyond a chromosome's ends are empty."""
+        reads = np.zeros((rows.stop - rows.start, columns.stop - columns.start))
+        clipped = [
+            Stretch(chrom, max(start, 0), min(stop, self.grids[chrom].bins)) for chrom, start, stop in (rows, columns)
+        ]
+        for part in self.parts() if all(start < stop for _, start, stop in clipped) else ():
+            stretches = [stretch._replace(chrom=part.chromosome(stretch.chrom)) for stretch in clipped]
+            for i, j, values in part.pixels_between(*stretches):
+                cells = (i - rows.start).astype(np.int64) * reads.shape[1] + (j - columns.start)
+                reads += np.bincount(cells, part.as_reads(values), reads.size).reshape(reads.shape) if len(cells) else 0
+        return reads
+
+    def as_reads(self, values: Floats) -> Floats:
+        if self.read_value is None or (values < 0).any() or not are_whole(values / self.read_value):
+            raise LpoptError(f"{self.path}: holds normalized values, but raw counts are needed; give the raw map")
+        return np.asarray(np.rint(values / self.read_value))
+
+    @cached_property
+    def read_value(self) -> float | None:
+        """What one read adds to a value, judged near the diagonal of the shortest chromosomes. None if no counts."""
+        chroms = sorted(
+            (chrom for chrom in self.grids if self.may_have_contacts(chrom)), key=lambda c: self.grids[c].bins
+        )
+        return value_of_one_read(
+            block for chrom in chroms for block in self.blocks(chrom, 0, self.grids[chrom].bins, 300)
+        )
 
     @cached_property
     def highest_near_value(self) -> float:

@@ -13,12 +13,15 @@ from lpopt_cli.matrices.pooling import CoarsenedMatrix, PooledMatrix
 _FEWEST_DENSE_COLUMNS = 4
 
 
-def open_matrix(source: PathLike, resolution: int | None = None, chrom: str | None = None) -> Matrix:
+def open_matrix(
+    source: PathLike, resolution: int | None = None, chrom: str | None = None, *, with_trans: bool = False
+) -> Matrix:
     """Open and check `FILE`, `FILE::GROUP`, or several with commas between them, which are pooled.
 
-    `chrom` names the chromosome of a text file that does not.
+    `chrom` names the chromosome of a text file that does not. A text file's contacts between chromosomes are kept
+    only `with_trans`.
     """
-    parts = [_at_resolution(_open_file(uri, resolution, chrom), resolution) for uri in split_pool(source)]
+    parts = [_at_resolution(_open_file(uri, resolution, chrom, with_trans), resolution) for uri in split_pool(source)]
     for part in parts:
         for name, grid in part.grids.items():
             if grid.bins > MAX_CHROMOSOME_BINS:
@@ -65,7 +68,7 @@ def _hic_resolution(uri: str, inner: str) -> int | None:
     return int(size) if size else None
 
 
-def _open_file(uri: str, resolution: int | None, chrom: str | None) -> Matrix:
+def _open_file(uri: str, resolution: int | None, chrom: str | None, with_trans: bool) -> Matrix:
     """A file at the stored bin size that serves the wanted one. Each reader loads its library when it is needed."""
     path, inner = split_uri(uri)
     kind = describe_file(path)
@@ -78,10 +81,10 @@ def _open_file(uri: str, resolution: int | None, chrom: str | None) -> Matrix:
         from lpopt_cli.matrices.formats.hicexplorer import HicExplorerMatrix, is_hicexplorer
 
         return HicExplorerMatrix(path) if is_hicexplorer(path) else CoolMatrix(path, inner, resolution)
-    return _open_text(path, kind, resolution, chrom)
+    return _open_text(path, kind, resolution, chrom, with_trans)
 
 
-def _open_text(path: str, kind: str, resolution: int | None, chrom: str | None) -> Matrix:
+def _open_text(path: str, kind: str, resolution: int | None, chrom: str | None, with_trans: bool) -> Matrix:
     from lpopt_cli.matrices.formats.dense_text import read_dense
     from lpopt_cli.matrices.formats.hicpro import hicpro_bins, read_hicpro
     from lpopt_cli.matrices.formats.joined_text import is_joined, read_joined
@@ -96,12 +99,12 @@ def _open_text(path: str, kind: str, resolution: int | None, chrom: str | None) 
     numbers = sum(map(is_value, table.first_row))
     if numbers == table.width == 3:
         bins = hicpro_bins(path)
-        return read_hicpro(table, bins) if bins else read_sparse(table, resolution, chrom)
+        return read_hicpro(table, bins, with_trans) if bins else read_sparse(table, resolution, chrom)
     if is_joined(table):
-        return read_joined(table)
+        return read_joined(table, with_trans)
     if numbers < (10 if numbers < table.width else _FEWEST_DENSE_COLUMNS):
         _refuse(path, kind)
-    return read_dense(table, resolution, chrom)
+    return read_dense(table, resolution, chrom, with_trans)
 
 
 def _refuse(path: str, kind: str) -> NoReturn:

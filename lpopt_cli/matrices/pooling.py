@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.arrays import Ints
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.units import format_length
 from lpopt_cli.matrices._pixels import PixelBlock, sum_pixels
 from lpopt_cli.matrices.counts import are_whole, as_reads, value_of_one_read
 from lpopt_cli.matrices.grid import BinGrid
-from lpopt_cli.matrices.matrix import Matrix
+from lpopt_cli.matrices.matrix import Matrix, Pixels, Stretch
 
 _BLOCK_BINS = 256
 
 
-def _merged(first: int, stop: int, depth: int, parts: Sequence[tuple[Ints, Ints, Floats]]) -> PixelBlock:
+def _merged(first: int, stop: int, depth: int, parts: Sequence[Pixels]) -> PixelBlock:
     """One block from rows, distances and counts that may name a pixel more than once."""
     rows, distances, counts = (np.concatenate(column) for column in zip(*parts, strict=True))
     return PixelBlock(first, *sum_pixels(rows - first, distances, counts, stop - first, depth))
@@ -39,10 +39,27 @@ class CoarsenedMatrix(Matrix):
     def close(self) -> None:
         self._source.close()
 
+    def trans_total(self) -> float | None:
+        return self._source.trans_total()
+
+    def _coarse_bins(self, chrom: str) -> Ints:
+        """For each stored bin."""
+        grid = self.grids[chrom]
+        return np.minimum((self._source.middles(chrom) - grid.start) // self.resolution, grid.bins - 1).astype(np.int32)
+
+    def pixels_between(self, rows: Stretch, columns: Stretch) -> Iterator[Pixels]:
+        across, down = self._coarse_bins(rows.chrom), self._coarse_bins(columns.chrom)
+        stored = [
+            Stretch(s.chrom, *np.searchsorted(bins, s[1:]).tolist()) for s, bins in ((rows, across), (columns, down))
+        ]
+        for i, j, values in self._source.pixels_between(*stored):
+            # Both triangles of the stored pixels would meet on the diagonal of the larger bins.
+            once = (i <= j) | (across[i] != down[j]) | (rows.chrom != columns.chrom)
+            yield across[i[once]], down[j[once]], values[once]
+
     def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
         grid = self.grids[chrom]
-        coarse_bins = np.minimum((self._source.middles(chrom) - grid.start) // self.resolution, grid.bins - 1)
-        coarse_bins, depth = coarse_bins.astype(np.int32), min(depth, grid.bins)
+        coarse_bins, depth = self._coarse_bins(chrom), min(depth, grid.bins)
         reach = int((np.searchsorted(coarse_bins, coarse_bins + depth) - np.arange(len(coarse_bins))).max())
         for first in range(start, min(stop, grid.bins), _BLOCK_BINS):
             last = min(first + _BLOCK_BINS, stop, grid.bins)
@@ -82,6 +99,10 @@ class PooledMatrix(Matrix):
     def close(self) -> None:
         for part in self._parts:
             part.close()
+
+    def trans_total(self) -> float | None:
+        totals = [total / (part.read_value or 1) for part in self._parts if (total := part.trans_total()) is not None]
+        return sum(totals) if len(totals) == len(self._parts) else None
 
     def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
         bins = self.grids[chrom].bins

@@ -84,3 +84,11 @@ class BalancedContacts:
         for block in self._pixels(start * factor, stop * factor, depth * factor):
             block.add_to_band(band, start, multipliers, factor)
         return band
+
+
+def dense_contacts(reads: Floats, weights: Floats, window: int) -> BalancedContacts:
+    """From a symmetric matrix."""
+    rows, columns = np.nonzero(np.triu(reads))
+    offsets = np.searchsorted(rows, np.arange(len(reads) + 1))
+    block = PixelBlock(0, offsets, (columns - rows).astype(np.int32), reads[rows, columns].astype(np.float32))
+    return BalancedContacts(lambda *_: [block], weights, window)

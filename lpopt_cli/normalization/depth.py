@@ -1,20 +1,16 @@
 """How deep a map is, and the bin size that this supports."""
 
-import logging
 from collections.abc import Sequence
 
 import numpy as np
 
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.units import format_length
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.matrices.open import list_resolutions, open_matrix
 from lpopt_cli.model.problem import Span
 from lpopt_cli.normalization.normalize import NormalizedChromosome, normalize
 from lpopt_cli.normalization.policy import NormalizationOptions
-
-log = logging.getLogger("lpopt")
 
 ENOUGH_CONTACTS = 120  # read pairs from a bin to the window after it
 _USUAL_SIZES = (1_000, 2_000, 5_000, 10_000, 20_000, 25_000, 40_000, 50_000)
@@ -62,8 +58,8 @@ def _reads_per_base(matrix: Matrix, region: str | None, window: int) -> float:
 
 def supported_resolution(
     sources: Sequence[PathLike], chrom: str | None, region: str | None, window: int, finest: int
-) -> int:
-    """The finest bin size, from `finest` up, at which every sample has enough contacts within the window."""
+) -> tuple[int, float]:
+    """The finest bin size, from `finest` up, at which every sample has enough nearby contacts, and how many."""
     stored = [list_resolutions(source) or [open_matrix(source, None, chrom).resolution] for source in sources]
     least = int(np.lcm.reduce([file_sizes[0] or 1 for file_sizes in stored]))
     if finest > least > 1:  # short chromosomes, as in yeast, have short TADs
@@ -83,5 +79,4 @@ def supported_resolution(
             size = next((size for size in sizes if size * density >= ENOUGH_CONTACTS), sizes[-1])
             if size >= probe:
                 break
-    log.info("-r auto: bins of %s, with about %d nearby contacts each", format_length(size), size * density)
-    return size
+    return size, size * density

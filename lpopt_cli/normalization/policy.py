@@ -1,6 +1,6 @@
-"""The two ways to normalize a map, and the options of one run."""
+"""The ways to normalize a map, and the options of one run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lpopt_cli.base.arrays import Flags
 from lpopt_cli.model.parameters import PaperMethod, Parameters
@@ -18,6 +18,7 @@ class NormalizationPolicy:
 
 STANDARD_POLICY = NormalizationPolicy(True, True, True, True, True)
 PAPER_POLICY = NormalizationPolicy(False, False, False, False, False)  # the paper preset's calls never change
+COOLER_POLICY = replace(PAPER_POLICY, allows_for_blank_diagonals=True)  # for results that must equal those of cooltools
 
 
 def policy_for(parameters: Parameters) -> NormalizationPolicy:

@@ -1,7 +1,7 @@
 """The report of a call."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,6 +14,7 @@ from lpopt_cli.figures.style import house_style
 from lpopt_cli.intervals.columns import column_number
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.reports import html
+from lpopt_cli.reports.libraries import library_section
 
 _MOST_CHROMOSOMES = 60
 
@@ -62,10 +63,17 @@ def _distributions(tads: TadSet) -> Figure:
     return figure
 
 
-def call_page(tads: TadSet, labels: Sequence[str], pileup: Figure | None, regions: Sequence[Figure]) -> str:
+def call_page(
+    tads: TadSet,
+    labels: Sequence[str],
+    statistics: Mapping[str, Table],
+    pileup: Figure | None,
+    regions: Sequence[Figure],
+) -> str:
     report = tads.report
     parameters = {"resolution": report["resolution"], **report["parameters"], "method": None}
-    parts = html.inputs_and_warnings(report["inputs"], parameters, report["warnings"])
+    parts = [*html.inputs(report["inputs"], parameters), html.warnings(report["warnings"])]
+    parts += library_section(statistics)
     parts += [html.heading("Depth"), html.note("Contacts are read pairs from a bin to the window after it.")]
     parts += [*_chromosomes(report, labels), html.heading(f"{len(tads):,} TADs")]
     if tads:

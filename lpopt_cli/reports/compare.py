@@ -60,7 +60,7 @@ def comparison_page(
     tables: Mapping[str, Table], inputs: Mapping[str, object], parameters: Mapping[str, object], warnings: Sequence[str]
 ) -> str:
     labels = [str(row[0]) for row in tables["sets"].rows]
-    parts = html.inputs_and_warnings(inputs, parameters, warnings)
+    parts = [*html.inputs(inputs, parameters), html.warnings(warnings)]
     for name, table in tables.items():
         if name != "partners":
             parts += [html.heading(table.title), html.table(table)]
@@ -68,8 +68,9 @@ def comparison_page(
     with house_style():
         figures = {
             "Agreement between sets": _agreement(labels, tables["pairs"]),
-            "Sizes and best partners": _distributions(labels, tables["partners"]),
         }
+        if any(row["levels"] is not None for row in tables["sets"].records()):  # boundaries have no sizes
+            figures["Sizes and best partners"] = _distributions(labels, tables["partners"])
     for title, figure in figures.items():
         parts += [html.heading(title), html.image(figure, title)]
     return html.page("TAD comparison", parts)

@@ -56,15 +56,14 @@ def facts(values: Mapping[str, object]) -> str:
     return f'<table class="facts">\n{"".join(rows)}</table>'
 
 
-def inputs_and_warnings(
-    inputs: Mapping[str, object], parameters: Mapping[str, object], warnings: Sequence[str]
-) -> list[str]:
+def inputs(sources: Mapping[str, object], parameters: Mapping[str, object]) -> list[str]:
     given = "; ".join(f"{name} {_words(value)}" for name, value in parameters.items() if value is not None)
-    items = "".join(f"<li>{escape(warning)}</li>" for warning in warnings)
-    return [
-        *(heading("Inputs"), facts(inputs), heading("Parameters"), note(given), heading("Warnings")),
-        f'<ul class="warnings">{items}</ul>' if warnings else note("None."),
-    ]
+    return [heading("Inputs"), facts(sources), heading("Parameters"), note(given)]
+
+
+def warnings(messages: Sequence[str]) -> str:
+    items = "".join(f"<li>{escape(message)}</li>" for message in messages)
+    return heading("Warnings") + (f'<ul class="warnings">{items}</ul>' if messages else note("None."))
 
 
 def raster(figure: Figure) -> str:

@@ -92,7 +92,7 @@ def find_signs(
 
 
 def long_domains(chromosome: ChromosomeProblem, called: Sequence[Domain]) -> list[Span]:
-    """Stretches longer than the window that have a strong boundary at each end, and no boundary, gap or large call inside."""
+    """Stretches longer than the window, with a strong boundary at each end and no boundary, gap or call that fits."""
     problem = chromosome.problem
     if chromosome.circular or not isinstance(problem.parameters.method, HierarchicalMethod):
         return []

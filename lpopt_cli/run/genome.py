@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from numbers import Integral
 
@@ -36,19 +36,26 @@ def reasons_to_skip(samples: Samples, spans: Mapping[str, Span], thorough: bool 
     return {chrom: reason for chrom, span in spans.items() if (reason := samples.reason_to_skip(chrom, span, thorough))}
 
 
-def group_given(tads: TadSet, samples: Samples, source: str) -> dict[str, list[Tad]]:
+def group_given(tads: TadSet, samples: Samples, source: str, fate: str) -> dict[str, list[Tad]]:
     """Given TADs by chromosome, stripped of the results of any earlier test."""
     groups: dict[str, list[Tad]] = {}
     for tad in tads:
         extra = {name: cell for name, cell in tad.extra.items() if not _is_result(name)}
         groups.setdefault(tad.chrom, []).append(replace(tad, pvalue=None, fold=None, score=0, extra=extra))
-    foreign = [chrom for chrom in groups if chrom not in samples.first.grids]
-    if foreign and len(foreign) == len(groups):
+    check_chromosomes(groups, samples, source, fate)
+    return groups
+
+
+def check_chromosomes(chroms: Collection[str], samples: Samples, source: str, fate: str) -> None:
+    """Those of a file's TADs. `fate` is that of the TADs on one that the matrix lacks."""
+    foreign = [chrom for chrom in chroms if chrom not in samples.first.grids]
+    if foreign and len(foreign) == len(chroms):
         raise LpoptError(
-            f"{source}: the TADs are on {abbreviate_list(groups)}, but {samples.first.path} has "
+            f"{source}: the TADs are on {abbreviate_list(chroms)}, but {samples.first.path} has "
             f"{abbreviate_list(samples.first.grids)}; check the names and the assembly"
         )
-    return groups
+    if foreign:
+        log.warning("%s: TADs on %s are %s, as the matrix lacks them", source, abbreviate_list(foreign), fate)
 
 
 def _is_result(column: str) -> bool:

@@ -31,7 +31,7 @@ class ChromosomeMaps:
     """The samples' contacts, open for several excerpts."""
 
     def __init__(self, samples: Samples, chrom: str, reach: int, *, log_weights: bool = False) -> None:
-        """Reads as far as `reach` base pairs from the diagonal. If told to `speak`, logs how the maps are balanced."""
+        """Reads as far as `reach` base pairs from the diagonal. `log_weights` logs how the maps are balanced."""
         self.grid: BinGrid = samples.grid(chrom)
         window = min(max(_DEPTH_REACH // self.grid.resolution, 20), MAX_WINDOW_BINS)
         normalized = samples.load(chrom, window, samples.selected_spans()[chrom], reach // self.grid.resolution + 4)

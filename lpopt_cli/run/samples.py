@@ -10,7 +10,7 @@ from lpopt_cli.base.arrays import Flags, Ints
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.limits import MIN_WINDOW_BINS
-from lpopt_cli.base.units import Length, parse_length
+from lpopt_cli.base.units import Length, format_length, parse_length
 from lpopt_cli.intervals.regions import read_regions
 from lpopt_cli.intervals.rows import fits_in_bed
 from lpopt_cli.matrices.grid import BinGrid
@@ -40,6 +40,7 @@ class MatrixOptions:
     exclude: Sequence[PathLike] = ()
     chroms: Sequence[str] = ()
     region: str | None = None
+    with_trans: bool = False  # contacts between chromosomes will be read
 
     @property
     def only_chromosome(self) -> str | None:
@@ -51,7 +52,9 @@ class MatrixOptions:
         if self.resolution is None:
             return None
         if str(self.resolution).lower() == "auto":
-            return supported_resolution(sources, self.only_chromosome, self.region, *parameters.scale())
+            size, contacts = supported_resolution(sources, self.only_chromosome, self.region, *parameters.scale())
+            log.info("-r auto: bins of %s, with about %d nearby contacts each", format_length(size), contacts)
+            return size
         size = parse_length(self.resolution, "--resolution")
         require(size > 0, "--resolution must be above 0")
         return size
@@ -75,7 +78,10 @@ class Samples:
         require(len(sources) > 0, "give at least one matrix")
         require(not (matrix_options.chroms and matrix_options.region), "give --chrom or --region, not both")
         size = matrix_options.bin_size(sources, parameters)
-        self.matrices: list[Matrix] = [open_matrix(source, size, matrix_options.only_chromosome) for source in sources]
+        self.matrices: list[Matrix] = [
+            open_matrix(source, size, matrix_options.only_chromosome, with_trans=matrix_options.with_trans)
+            for source in sources
+        ]
         self.first, self.matrix_options = self.matrices[0], matrix_options
         self.resolution = self.first.resolution
         self._policy = policy_for(parameters)
@@ -109,9 +115,13 @@ class Samples:
     def load_each(self, chrom: str, window: int, span: Span, depth: int = 0) -> Iterator[NormalizedChromosome]:
         grid = self.grid(chrom)
         region = None if span == (0, grid.bins) else span
-        excluded = excluded_bins(self._excluded.get(chrom), grid)
-        options = NormalizationOptions(window, self.matrix_options.balance, self._policy, region, excluded, depth)
+        options = NormalizationOptions(
+            window, self.matrix_options.balance, self._policy, region, self.excluded(chrom), depth
+        )
         return (normalize(matrix, matrix.chromosome(chrom), options) for matrix in self.matrices)
+
+    def excluded(self, chrom: str) -> Flags | None:
+        return excluded_bins(self._excluded.get(chrom), self.grid(chrom))
 
     def grid(self, chrom: str) -> BinGrid:
         return self.first.grids[chrom]

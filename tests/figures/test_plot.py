@@ -9,7 +9,7 @@ import pytest
 from builders import BIN, CTCF, MATRICES, MATRIX, TRUTHS, coverage_bias, planted, write_bigwig, write_cool, write_rows
 
 import lpopt_cli
-from lpopt_cli.intervals.genes import Gene, read_genes
+from lpopt_cli.intervals.genes import Gene, read_all_genes
 
 
 @pytest.mark.parametrize(("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
@@ -125,7 +125,7 @@ GENES = {
 @pytest.mark.parametrize("layout", GENES)
 def test_genes_are_read_and_drawn(layout):
     path = write_rows("genes", GENES[layout])
-    assert read_genes(path, "chr1", 0, 5000) == [Gene("Sox 2", 100, 900, "-", {(100, 200), (800, 900)})]
+    assert read_all_genes(path, ["chr1"])["chr1"] == [Gene("Sox 2", 100, 900, "-", {(100, 200), (800, 900)})]
     lpopt_cli.plot(MATRIX, region="chr1:0-1Mb", genes=path, output="a.svg")
     assert "Sox 2" in texts("a.svg")
 

@@ -9,7 +9,9 @@ from typing import Any
 from lpopt_cli.base.errors import OptionError, abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.labels import one_line
+from lpopt_cli.base.tables import Table
 from lpopt_cli.base.text import InMemoryTable
+from lpopt_cli.intervals.tad_writer import format_bed_table
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.intervals.tadset import TadSet
 
@@ -59,6 +61,8 @@ def to_table(keyword: str, value: Any) -> PathLike:
         if isinstance(value.fn, str):  # a file, with its header
             return value.fn
         return InMemoryTable("intervals", [str(interval) for interval in value])
+    if isinstance(value, Table):
+        return InMemoryTable("table", format_bed_table(value).splitlines(keepends=True))
     if isinstance(value, TadSet):
         return InMemoryTable("set", [f"{tad.chrom}\t{tad.start}\t{tad.end}\n" for tad in value])
     return to_path(keyword, value, _TABLES)

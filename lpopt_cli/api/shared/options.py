@@ -45,22 +45,27 @@ class PictureOptions(MapOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunOptions(MapOptions):
+class ScopeOptions(MapOptions):
     """
     chrom: The chromosome or chromosomes to work on. By default, all with data.
     region: The one stretch to work on, as "chr21:15Mb-20Mb".
-    preset: The name of a set of parameters. Any keyword that is given overrides it.
     jobs: The number of worker processes, which take a chromosome each.
     """
 
     chrom: str | Sequence[str] | None = None
     region: str | None = None
-    preset: str = "default"
     jobs: int = 1
 
     def matrix_options(self) -> MatrixOptions:
         chroms = [str(name) for name in as_list(self.chrom)]
         return MatrixOptions(self.resolution, self.balance, as_list(self.exclude), chroms, self.region)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(ScopeOptions):
+    """preset: The name of a set of parameters. Any keyword that is given overrides it."""
+
+    preset: str = "default"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,8 @@ from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.output import Outputs, check_extension, file_extension
 from lpopt_cli.base.tables import Table, as_json, as_text, as_tsv
-from lpopt_cli.intervals.tad_writer import choose_format, format_boundaries, format_tads
-from lpopt_cli.intervals.tadset import Differences, TadSet
+from lpopt_cli.intervals.tad_writer import choose_format, format_boundaries
+from lpopt_cli.intervals.tadset import Differences, TadSet, format_set
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,14 @@ class TadFiles:
                 with tempfile.TemporaryDirectory() as folder:  # so that the page appears with the rest, or not at all
                     tads = find(html=Path(folder, "page.html"))
                     outputs.write(self.html, Path(folder, "page.html").read_bytes())
-            outputs.write(self.output, format_tads(tads, tads.extra_columns, self.format, self.output))
+            outputs.write(self.output, format_set(tads, self.format, self.output))
             if self.boundaries is not None and isinstance(tads, Differences):
-                outputs.write(self.boundaries, format_tads(tads.boundaries, tads.extra_columns, path=self.boundaries))
+                outputs.write(self.boundaries, format_set(tads.boundaries, path=self.boundaries))
             elif self.boundaries is not None:
                 check_extension(self.boundaries, "bed")
                 outputs.write(self.boundaries, format_boundaries(tads, tads.report))
             if self.events is not None and isinstance(tads, Differences):
-                outputs.write(self.events, format_tads(tads.events, tads.events.extra_columns, path=self.events))
+                outputs.write(self.events, format_set(tads.events, path=self.events))
             if self.report is not None:
                 outputs.write(self.report, json.dumps(tads.report, indent=1) + "\n")
 

@@ -113,7 +113,7 @@ picture = together(
     click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file."),
     verbosity,
 )
-scope = together(
+chromosomes = together(
     resolution,
     click.option(
         "--chrom", multiple=True, metavar="NAME", help="Work on this chromosome. Repeatable. By default, all with data."
@@ -121,8 +121,8 @@ scope = together(
     click.option("--region", metavar="CHROM:START-END", help="Work only on this stretch."),
     balance,
     exclude,
-    preset,
 )
+scope = together(chromosomes, preset)
 reports = together(
     click.option("--report", metavar="FILE", help="Also write inputs, parameters and counts as JSON."),
     click.option("--html", metavar="FILE", help="Also write a self-contained report with pictures."),

@@ -58,3 +58,12 @@ def read(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
         for tad in between(chrom, boundaries):
             if 2 * width * (bisect_left(bad, tad.end) - bisect_left(bad, tad.start)) <= tad.end - tad.start:
                 yield tad
+
+
+def read_boundaries(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
+    flag, header = _flag_column(rows[0], options.window), rows[0].shape.header
+    strength = flag.replace("is_boundary", "boundary_strength")
+    for row in rows:
+        if row.cell(header.index(flag)).lower() in _TRUE:
+            cell = row.cell(header.index(strength)) if strength in header else ""
+            yield Tad(row.chrom, row.start, row.end, extra={"strength": cell or ".", "feature": "boundary"})

@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.arrays import Ints
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.matrices.formats.hdf5 import READ_ERRORS, IndexedMatrix, as_positions, as_text, opened
 from lpopt_cli.matrices.grid import VARIABLE, BinTable
@@ -128,7 +128,7 @@ class CoolMatrix(IndexedMatrix):
             ]
             if as_text(group.attrs.get("storage-mode")) == "square":
                 self._check_symmetry(file)
-        self._weights: dict[str, tuple[Floats, bool | None, dict[str, bool]]] = {}
+        self._weights: dict[str, tuple[StoredWeights, dict[str, bool]]] = {}
 
     def stored_weights(self, name: str, chrom: str) -> StoredWeights:
         if name not in self._weights:
@@ -139,9 +139,12 @@ class CoolMatrix(IndexedMatrix):
                 raise self.damaged(error) from None
             marks = [_truth(mark) for mark in np.ravel(attributes.get("converged", True))]
             marks = marks if len(marks) == len(self.grids) else [all(marks)] * len(self.grids)
-            self._weights[name] = values, self._divisive(name, attributes), dict(zip(self.grids, marks, strict=True))
-        values, divisive, converged = self._weights[name]
-        return StoredWeights(values[slice(*self.table.spans[chrom])], divisive, converged[chrom])
+            ignored = attributes.get("ignore_diags")
+            ignored = int(ignored) if isinstance(ignored, np.integer | int) and ignored >= 0 else None
+            whole = StoredWeights(values, self._divisive(name, attributes), ignored_diagonals=ignored)
+            self._weights[name] = whole, dict(zip(self.grids, marks, strict=True))
+        whole, converged = self._weights[name]
+        return whole._replace(values=whole.values[slice(*self.table.spans[chrom])], converged=converged[chrom])
 
     def _divisive(self, name: str, attributes: dict[str, Any]) -> bool | None:
         """Decide by the attribute, then by the producer, then by the name."""

@@ -12,13 +12,14 @@ from lpopt_cli.base.layout_log import record_layout
 from lpopt_cli.base.limits import MAX_DENSE_BINS
 from lpopt_cli.matrices.formats.bin_labels import LABEL_LAYOUTS, LabelLayout, NotBinsError, bins_from_labels
 from lpopt_cli.matrices.formats.number_table import MOST_LABELS, Line, NumberTable, is_value
-from lpopt_cli.matrices.formats.text_matrix import Pixels, TextMatrix, check_size, even_bins, missing_options_error
+from lpopt_cli.matrices.formats.text_matrix import TextMatrix, check_size, even_bins, missing_options_error
 from lpopt_cli.matrices.grid import BinTable
+from lpopt_cli.matrices.matrix import Pixels
 
 log = logging.getLogger("lpopt")
 
 
-def read_dense(table: NumberTable, resolution: int | None, chrom: str | None) -> TextMatrix:
+def read_dense(table: NumberTable, resolution: int | None, chrom: str | None, with_trans: bool) -> TextMatrix:
     path = table.path
     lines, leading, chunks = _read_rows(table)
     bins, label_count = len(lines), table.width - len(lines)
@@ -52,7 +53,7 @@ def read_dense(table: NumberTable, resolution: int | None, chrom: str | None) ->
         return TextMatrix(path, even_bins(chrom or "", 0, bins, resolution or 0), pixels(), open_ended=True)
     record_layout(path, located[0].name)
     open_ended = not names_chromosome or "<end>" not in located[0].pattern
-    return TextMatrix(path, located[1], pixels(), open_ended=open_ended)
+    return TextMatrix(path, located[1], pixels(), open_ended=open_ended, with_trans=with_trans)
 
 
 def _read_rows(table: NumberTable) -> tuple[list[Line], list[list[str]], list[Pixels]]:

@@ -12,7 +12,7 @@ from lpopt_cli.base.limits import MAX_COORDINATE
 from lpopt_cli.matrices._pixels import PixelBlock, rows_are_sorted, select_band
 from lpopt_cli.matrices.formats.hdf5_columns import Column
 from lpopt_cli.matrices.grid import BinTable
-from lpopt_cli.matrices.matrix import Matrix, asymmetry_error, damaged
+from lpopt_cli.matrices.matrix import Matrix, Pixels, Stretch, asymmetry_error, damaged, within
 
 BLOCK_PIXELS = 250_000
 READ_ERRORS = (OSError, KeyError, ValueError, IndexError, RuntimeError, TypeError, AttributeError, OverflowError)
@@ -111,18 +111,55 @@ class IndexedMatrix(Matrix):
         first, end = self.table.spans[chrom]
         return bool(self._offsets[end] > self._offsets[first])
 
+    def _read(self, start: int, stop: int) -> tuple[Ints, Floats]:
+        self._columns = self._columns or [Column(self._node(name)) for name in self._column_names]
+        columns, counts = (column.read(start, stop) for column in self._columns)
+        if columns.dtype != np.int32:
+            columns = np.clip(columns.astype(np.int64), -1, 2**31 - 1).astype(np.int32)
+        return columns, counts if counts.dtype in (np.int32, np.float32) else counts.astype(float)
+
+    def _pixel_values(self, rows: Ints, columns: Ints, stored: Floats) -> Floats:
+        return stored
+
+    def _upper_pixels(self, first_row: int, last_row: int, first_column: int, last_column: int) -> Iterator[Pixels]:
+        """With bins numbered through the genome."""
+        for start in range(self._offsets[first_row], self._offsets[last_row], BLOCK_PIXELS):
+            try:
+                columns, counts = self._read(start, min(start + BLOCK_PIXELS, int(self._offsets[last_row])))
+            except READ_ERRORS as error:
+                raise self.damaged(error) from None
+            kept = np.flatnonzero((first_column <= columns) & (columns < last_column))
+            rows = np.searchsorted(self._offsets, start + kept, "right") - 1
+            upper = (rows <= columns[kept]) & np.isfinite(counts[kept])
+            rows, kept = rows[upper], kept[upper]
+            yield rows, columns[kept], self._pixel_values(rows, columns[kept], counts[kept])
+
+    def trans_total(self) -> float | None:
+        spans, total = self.table.spans.values(), self.table.total
+        sums = (
+            values.sum(dtype=float)
+            for span in spans
+            if span[1] < total
+            for *_, values in self._upper_pixels(*span, span[1], total)
+        )
+        return float(sum(sums)) if len(spans) > 1 else None
+
+    def pixels_between(self, rows: Stretch, columns: Stretch) -> Iterator[Pixels]:
+        (row_first, row_end), (column_first, column_end) = self.table.spans[rows.chrom], self.table.spans[columns.chrom]
+        across = min(row_first + rows.start, row_end), min(row_first + rows.stop, row_end)
+        down = min(column_first + columns.start, column_end), min(column_first + columns.stop, column_end)
+        lows, highs = zip(across, down, strict=True)
+        for pixels in self._upper_pixels(min(lows), min(highs), max(lows), max(highs)):
+            for i, j, values in within(pixels, across, down):
+                yield i - row_first, j - column_first, values
+
     def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
         first, end = self.table.spans[chrom]
         offsets = self._offsets[first : min(first + stop, end) + 1]
         while start < len(offsets) - 1:
             last = max(int(offsets.searchsorted(offsets[start] + BLOCK_PIXELS, "right")) - 1, start + 1)
             try:
-                self._columns = self._columns or [Column(self._node(name)) for name in self._column_names]
-                columns, counts = (column.read(int(offsets[start]), int(offsets[last])) for column in self._columns)
-                if columns.dtype != np.int32:
-                    columns = np.clip(columns.astype(np.int64), -1, 2**31 - 1).astype(np.int32)
-                if counts.dtype not in (np.int32, np.float32):
-                    counts = counts.astype(float)
+                columns, counts = self._read(int(offsets[start]), int(offsets[last]))
                 row_offsets = offsets[start : last + 1] - offsets[start]
                 self._check_index(offsets[start : last + 1], columns, first + start)
                 block = PixelBlock(

@@ -5,6 +5,7 @@ fetched in one query, and kept until another is asked for.
 """
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from lpopt_cli.base.arrays import Floats
 from lpopt_cli.matrices._pixels import PixelBlock, select_band
 from lpopt_cli.matrices.formats.hic_library import hictkpy
 from lpopt_cli.matrices.grid import BinGrid
-from lpopt_cli.matrices.matrix import Matrix, StoredWeights, damaged, pick_resolution
+from lpopt_cli.matrices.matrix import Matrix, Pixels, StoredWeights, Stretch, damaged, pick_resolution, within
 
 _BLOCK_BINS = 512
 _PROBE_DEPTH = 300
@@ -73,6 +74,35 @@ class HicMatrix(Matrix):
                 raise self.damaged(error) from None
         first = self._first_bin[chrom]
         return StoredWeights(self._weights[name][first : first + self._stored_grids[chrom].bins], divisive=True)
+
+    def trans_total(self) -> float | None:
+        """From the coarsest bins, which hold the same reads in the fewest pixels."""
+        try:
+            file = hictkpy.File(self.path, hic_resolutions(self.path)[-1])
+            queries = [f"{chrom}\t0\t{grid.end}" for chrom, grid in self._stored_grids.items()]
+            sums = (file.fetch(*pair, count_type="float", query_type="BED").sum() for pair in combinations(queries, 2))
+            return float(sum(sums)) if len(queries) > 1 else None
+        except _READ_ERRORS as error:
+            raise self.damaged(error) from None
+
+    def pixels_between(self, rows: Stretch, columns: Stretch) -> Iterator[Pixels]:
+        def numbered(stretch: Stretch) -> tuple[int, int]:
+            return self._first_bin[stretch.chrom] + stretch.start, self._first_bin[stretch.chrom] + stretch.stop
+
+        first, second = sorted((rows, columns), key=numbered)
+        if first.chrom == second.chrom and second.start < first.stop:  # the format has only the upper triangle
+            first = second = first._replace(stop=max(first.stop, second.stop))
+        ranges = [(chrom, *map(self._stored_grids[chrom].position, bins)) for chrom, *bins in (first, second)]
+        if any(start == end for _, start, end in ranges):
+            return
+        try:
+            queries = ("\t".join(map(str, words)) for words in ranges)
+            found = self._file.fetch(*queries, count_type="float32", query_type="BED").to_coo()
+        except _READ_ERRORS as error:
+            raise self.damaged(error) from None
+        pixels = found.row + numbered(first)[0], found.col + numbered(second)[0], found.data
+        for i, j, values in within(pixels, numbered(rows), numbered(columns)):
+            yield i - self._first_bin[rows.chrom], j - self._first_bin[columns.chrom], values
 
     def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
         bins = self._stored_grids[chrom].bins

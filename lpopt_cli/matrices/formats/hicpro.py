@@ -16,8 +16,9 @@ from lpopt_cli.base.limits import MAX_TEXT_BINS
 from lpopt_cli.base.text import read_lines
 from lpopt_cli.matrices.formats.bin_labels import bins_from_intervals
 from lpopt_cli.matrices.formats.number_table import NumberTable
-from lpopt_cli.matrices.formats.text_matrix import Pixels, TextMatrix, numbered_pixels
+from lpopt_cli.matrices.formats.text_matrix import TextMatrix, numbered_pixels
 from lpopt_cli.matrices.grid import BinTable
+from lpopt_cli.matrices.matrix import Pixels
 
 log = logging.getLogger("lpopt")
 
@@ -94,7 +95,7 @@ def _first_iced_number(path: str, bins: int) -> int:
     return 1
 
 
-def read_hicpro(table: NumberTable, bins_path: str) -> TextMatrix:
+def read_hicpro(table: NumberTable, bins_path: str, with_trans: bool) -> TextMatrix:
     bins, first = _read_bins(bins_path)
     if first == 1 and "_iced.matrix" in os.path.basename(table.path):
         first = _first_iced_number(table.path, bins.total)
@@ -109,4 +110,4 @@ def read_hicpro(table: NumberTable, bins_path: str) -> TextMatrix:
                 )
             yield rows - first, columns - first, values
 
-    return TextMatrix(table.path, bins, pixels(), by_mate=True)
+    return TextMatrix(table.path, bins, pixels(), by_mate=True, with_trans=with_trans)

@@ -10,7 +10,8 @@ from lpopt_cli.base.fields import is_number
 from lpopt_cli.base.layout_log import record_layout
 from lpopt_cli.matrices.formats.bin_labels import bins_from_intervals
 from lpopt_cli.matrices.formats.number_table import NumberTable
-from lpopt_cli.matrices.formats.text_matrix import Pixels, TextMatrix, check_positions, check_size
+from lpopt_cli.matrices.formats.text_matrix import TextMatrix, check_positions, check_size
+from lpopt_cli.matrices.matrix import Pixels
 
 
 def is_joined(table: NumberTable) -> bool:
@@ -22,7 +23,7 @@ def is_joined(table: NumberTable) -> bool:
     return rising and (cells[0] == cells[3] or not is_number(cells[0]))
 
 
-def read_joined(table: NumberTable) -> TextMatrix:
+def read_joined(table: NumberTable, with_trans: bool) -> TextMatrix:
     numbers: dict[str, int] = {}  # of the chromosomes, in the order in which they come
     chunks: list[tuple[Floats, Floats, Floats]] = []
     distinct, total = np.zeros((0, 3)), 0
@@ -56,7 +57,7 @@ def read_joined(table: NumberTable) -> TextMatrix:
         for rows, columns, values in chunks:
             yield np.searchsorted(keys, rows), np.searchsorted(keys, columns), values
 
-    return TextMatrix(table.path, bins, pixels(), open_ended=True)
+    return TextMatrix(table.path, bins, pixels(), open_ended=True, with_trans=with_trans)
 
 
 def _keys(bins: Floats) -> Floats:

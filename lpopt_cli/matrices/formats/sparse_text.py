@@ -14,14 +14,13 @@ from lpopt_cli.matrices.formats.bin_labels import offset_in_bin
 from lpopt_cli.matrices.formats.hicpro import HICPRO_NAME
 from lpopt_cli.matrices.formats.number_table import NumberTable
 from lpopt_cli.matrices.formats.text_matrix import (
-    Pixels,
     TextMatrix,
     check_size,
     even_bins,
     missing_options_error,
     numbered_pixels,
 )
-from lpopt_cli.matrices.matrix import pick_resolution
+from lpopt_cli.matrices.matrix import Pixels, pick_resolution
 
 log = logging.getLogger("lpopt")
 

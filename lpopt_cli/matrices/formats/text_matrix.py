@@ -11,23 +11,32 @@ from lpopt_cli.base.limits import MAX_COORDINATE, MAX_TEXT_PIXELS
 from lpopt_cli.matrices._pixels import PixelBlock, select_band, sum_pixels
 from lpopt_cli.matrices.formats.number_table import NumberTable
 from lpopt_cli.matrices.grid import BinTable
-from lpopt_cli.matrices.matrix import Matrix, asymmetry_error
+from lpopt_cli.matrices.matrix import Matrix, Pixels, Stretch, asymmetry_error, within
 from lpopt_cli.matrices.temporary_arrays import ArrayLocations, TemporaryArrays
-
-Pixels = tuple[Ints, Ints, Floats]  # rows, columns and values, with bins numbered through the genome
 
 log = logging.getLogger("lpopt")
 
 _BLOCK_BINS = 512
+_TRANS = ""  # stands for a chromosome's name
 
 
 class TextMatrix(Matrix):
     """The pixels wait in a temporary file, and one chromosome's are in memory at a time."""
 
     def __init__(
-        self, path: str, table: BinTable, pixels: Iterable[Pixels], *, open_ended: bool = False, by_mate: bool = False
+        self,
+        path: str,
+        table: BinTable,
+        pixels: Iterable[Pixels],
+        *,
+        open_ended: bool = False,
+        by_mate: bool = False,
+        with_trans: bool = False,
     ) -> None:
-        """With `by_mate`, the two triangles may hold different reads, each listed by the order of its mates."""
+        """The pixels' bins are numbered through the genome. Those between chromosomes are kept only `with_trans`.
+
+        With `by_mate`, the two triangles may hold different reads, each listed by the order of its mates.
+        """
         self.path, self.table, self.open_ended, self._by_mate = path, table, open_ended, by_mate
         self.resolution, self.grids = table.resolution, dict(table.grids)
         self.usual_width = table.width * table.even
@@ -36,9 +45,16 @@ class TextMatrix(Matrix):
         self._loaded: tuple[str, PixelBlock | None] = ("", None)
         names, firsts = list(table.spans), np.array([first for first, _ in table.spans.values()])
         sizes = np.zeros(len(names), int)
+        self._trans_sums = np.zeros((2, 2))  # plain and with a random factor for each bin, above and below the diagonal
+        factors = np.random.default_rng(0).uniform(1, 2, table.total if len(names) > 1 else 0)
         for rows, columns, values in pixels:
-            owners = np.searchsorted(firsts, rows, "right") - 1
-            kept = (owners == np.searchsorted(firsts, columns, "right") - 1) & np.isfinite(values) & (values != 0)
+            owners, filled = np.searchsorted(firsts, rows, "right") - 1, np.isfinite(values) & (values != 0)
+            kept = (owners == np.searchsorted(firsts, columns, "right") - 1) & filled
+            if (trans := filled & ~kept).any():
+                i, j, counts = rows[trans], columns[trans], values[trans]
+                self._trans_sums += [np.bincount(i > j, sums, 2) for sums in (counts, counts * factors[i] * factors[j])]
+                if with_trans:
+                    self._keep(_TRANS, [i.astype(np.int32), j.astype(np.int32), counts.astype(np.float32)])
             sizes += np.bincount(owners[kept], minlength=len(names))
             check_size(path, int(sizes.max()))
             for owner in np.unique(owners[kept]):
@@ -63,6 +79,24 @@ class TextMatrix(Matrix):
 
     def close(self) -> None:
         self._loaded = ("", None)
+
+    def _trans_is_mirrored(self) -> bool:
+        return bool(np.isclose(self._trans_sums[1, 0], self._trans_sums[1, 1], rtol=1e-9, atol=0))
+
+    def trans_total(self) -> float | None:
+        return float(self._trans_sums[0].sum() / (1 + self._trans_is_mirrored())) if len(self.grids) > 1 else None
+
+    def pixels_between(self, rows: Stretch, columns: Stretch) -> Iterator[Pixels]:
+        if rows.chrom == columns.chrom:
+            yield from super().pixels_between(rows, columns)
+            return
+        row_first, column_first = (self.table.spans[stretch.chrom][0] for stretch in (rows, columns))
+        across, down = (
+            (first + start, first + stop) for first, (_, start, stop) in ((row_first, rows), (column_first, columns))
+        )
+        for i, j, values in map(self._temporary.get, self._locations.get(_TRANS, ())):
+            for i_found, j_found, found in within((i, j, values / (1 + self._trans_is_mirrored())), across, down):
+                yield i_found - row_first, j_found - column_first, found
 
     def _load(self, chrom: str, bins: int) -> PixelBlock:
         parts = map(self._temporary.get, self._locations[chrom])

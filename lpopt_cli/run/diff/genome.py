@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
-from lpopt_cli.intervals.tadset import Differences, TadSet
+from lpopt_cli.intervals.tadset import Boundaries, Differences, TadSet
 from lpopt_cli.model.differential import inference
 from lpopt_cli.model.differential.features import END_PAIR, FeatureEffects
 from lpopt_cli.model.differential.sharpness import Sharpness, without_trend
@@ -73,7 +73,7 @@ def find_changes(
         tads,
         extra_columns=columns,
         report=report,
-        boundaries=TadSet(boundaries, extra_columns=columns),
+        boundaries=Boundaries(boundaries, extra_columns=columns),
         events=TadSet(events, extra_columns=tables.EVENT_COLUMNS),
     )
 

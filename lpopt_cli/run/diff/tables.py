@@ -137,6 +137,7 @@ def _row(design: Design, tested: Tested, row: int, fdr: float, event: str | None
     logs = np.array([main.change[row], main.error[row], corner, effect, effect - margin, effect + margin]) / math.log(2)
     shown_folds = [] if design.kind == "other" else folds.tolist()
     cells = [qvalue, kind, *logs[:3].tolist(), high, low, *shown_folds, *logs[3:].tolist(), event]
+    cells.append("boundary" if tested.corner is None else "tad")
     extra = format_columns(dict(zip(columns(design), cells, strict=True)))
     known = None if math.isnan(pvalue) else pvalue
     return replace(tested.places[row], pvalue=known, fold=None, score=_score(qvalue), extra=extra)

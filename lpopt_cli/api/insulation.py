@@ -1,0 +1,148 @@
+"""Insulation scores and their boundaries, as `cooltools insulation` gives them."""
+
+from __future__ import annotations
+
+import logging
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from lpopt_cli.api.shared.arguments import OneMatrix, Paths, as_list, check_standard_input, files
+from lpopt_cli.api.shared.options import ScopeOptions
+from lpopt_cli.api.shared.requests import public_function
+from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.base.errors import OptionError, require
+from lpopt_cli.base.file_types import PathLike
+from lpopt_cli.base.limits import MAX_WINDOW_BINS
+from lpopt_cli.base.output import Outputs, check_extension, check_text_name, file_extension
+from lpopt_cli.base.tables import Cell, LazyRows, Table
+from lpopt_cli.base.units import Length, format_length, parse_length
+from lpopt_cli.intervals.track_writer import BIGWIG_ENDINGS, TRACK_ENDINGS, BinValues, write_track
+from lpopt_cli.model.scores.diamond import li_threshold, otsu_threshold
+from lpopt_cli.run.genome import check_jobs
+from lpopt_cli.run.insulation import Insulation, InsulationTask, measure_insulation
+from lpopt_cli.run.samples import Samples
+
+log = logging.getLogger("lpopt")
+
+_USUAL_WINDOW = 10  # bins
+_WINDOW_MARK = "{window}"
+
+
+@dataclass(frozen=True)
+class InsulationRequest(ScopeOptions):
+    """
+    matrix: The contact matrix.
+    window: The side of the diamond, or several. By default it is 10 bins.
+    threshold: The least strength of a boundary: "Li", "Otsu" or a number.
+    ignore_diags: How many diagonals to leave out. By default as many as the balancing did, or else 2.
+    output: One file to write or several. A name that ends in .bw or .bedgraph gets the score as a track, and any
+        other gets the table. With several windows, a track's name must hold {window}, which stands for each.
+    """
+
+    matrix: OneMatrix
+    _: KW_ONLY
+    window: Length | Sequence[Length] | None = None
+    threshold: str | float = "Li"
+    ignore_diags: int | None = None
+    output: Paths | None = None
+
+
+@public_function(InsulationRequest)
+def insulation(request: InsulationRequest) -> Table:
+    """The table of `cooltools insulation`, with a row for each bin."""
+    threshold, paths = _threshold(request.threshold), as_list(request.output)
+    lengths = list(dict.fromkeys(parse_length(length, "--window") for length in as_list(request.window)))
+    require(request.ignore_diags is None or request.ignore_diags >= 0, "--ignore-diags must not be negative")
+    check_jobs(request.jobs)
+    check_standard_input(as_list(request.exclude))
+    samples = Samples([request.matrix], request.matrix_options())
+    lengths, spans = lengths or [_USUAL_WINDOW * samples.resolution], samples.selected_spans()
+    windows = [_window_bins(length, samples.resolution) for length in lengths]
+    require(all(start < stop for start, stop in spans.values()), "--region must hold at least one whole bin")
+    require(2 * min(windows) - 1 > (request.ignore_diags or 0), "--ignore-diags leaves no pixel in the window")
+    tables = [path for path in paths if file_extension(path) not in TRACK_ENDINGS]
+    tracks = [named for path in paths if path not in tables for named in _track_names(path, lengths)]
+    for path in tables:
+        check_extension(path, "tsv")
+        check_text_name(path)
+    inputs = files([request.matrix, *as_list(request.exclude)])
+    with Outputs([*tables, *(path for path, _ in tracks)], inputs, text=False) as outputs:
+        task = InsulationTask(samples, windows, None if request.ignore_diags is None else int(request.ignore_diags))
+        found = measure_insulation(task, spans, threshold, request.jobs)
+        edges = {chrom: samples.grid(chrom).edges(*span) for chrom, span in spans.items()}
+        counts = np.sum([result.is_boundary.sum(axis=1) for result in found.values()], axis=0)
+        for length, count in zip(lengths, counts.tolist(), strict=True):
+            level = logging.INFO if count else logging.WARNING
+            log.log(level, "%d boundaries, with a window of %s", count, format_length(length))
+        for path in tables:
+            outputs.write(path, _as_text(_column_names(lengths), found, edges))
+        for path, row in tracks:
+            values = {chrom: BinValues(edges[chrom], found[chrom].scores.log2_scores[row]) for chrom in found}
+            write_track(outputs, path, values, {chrom: grid.end for chrom, grid in samples.first.grids.items()})
+    return Table("Insulation", _column_names(lengths), LazyRows(lambda: _rows(found, edges)))
+
+
+def _threshold(given: str | float) -> Callable[[Floats], float]:
+    if rule := {"li": li_threshold, "otsu": otsu_threshold}.get(str(given).lower()):
+        return rule
+    try:
+        least = float(given)
+    except ValueError:
+        least = math.nan
+    if not math.isfinite(least):
+        raise OptionError(f"--threshold takes Li, Otsu or a number, not {given!r}")
+    return lambda _: least
+
+
+def _window_bins(length: int, resolution: int) -> int:
+    bins, size = length // resolution, format_length(resolution)
+    require(
+        length % resolution == 0 and 2 <= bins <= MAX_WINDOW_BINS,
+        f"--window {format_length(length)} must be a whole number of the bins of {size}, from 2 to the limit of "
+        f"{MAX_WINDOW_BINS:,}; try {format_length(min(max(bins, 3), MAX_WINDOW_BINS) * resolution)}",
+    )
+    return bins
+
+
+def _track_names(path: PathLike, lengths: Sequence[int]) -> list[tuple[str, int]]:
+    """Each with the number of its window."""
+    name = os.fspath(path)
+    require(
+        len(lengths) == 1 or _WINDOW_MARK in name,
+        f"{name}: a track holds one window; give one, or put {_WINDOW_MARK} in the name for a file for each",
+    )
+    require(
+        file_extension(name) not in BIGWIG_ENDINGS or name.lower().endswith(BIGWIG_ENDINGS),
+        f"{name}: a bigWig is compressed already; end the name in .bw",
+    )
+    return [(name.replace(_WINDOW_MARK, str(length)), row) for row, length in enumerate(lengths)]
+
+
+def _column_names(lengths: Sequence[int]) -> list[str]:
+    names = ["chrom", "start", "end", "region", "is_bad_bin"]
+    names += [f"{name}_{length}" for length in lengths for name in ("log2_insulation_score", "n_valid_pixels")]
+    return names + [f"{name}_{length}" for name in ("boundary_strength", "is_boundary") for length in lengths]
+
+
+def _values(chrom: str, result: Insulation, edges: Ints) -> Iterator[tuple[Any, ...]]:
+    scores, names = result.scores, [chrom] * (len(edges) - 1)
+    by_window = [row for pair in zip(scores.log2_scores, scores.valid_pixels, strict=True) for row in pair]
+    arrays = [~scores.valid, *by_window, *result.strengths, *result.is_boundary]
+    return zip(names, edges[:-1].tolist(), edges[1:].tolist(), names, *(a.tolist() for a in arrays), strict=True)
+
+
+def _rows(found: Mapping[str, Insulation], edges: Mapping[str, Ints]) -> list[list[Cell]]:
+    rows = (row for chrom, result in found.items() for row in _values(chrom, result, edges[chrom]))
+    return [[None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row] for row in rows]
+
+
+def _as_text(names: Sequence[str], found: Mapping[str, Insulation], edges: Mapping[str, Ints]) -> str:
+    windows = len(next(iter(found.values())).strengths)
+    row = "%s\t%d\t%d\t%s\t%s" + "\t%.7g\t%d.0" * windows + "\t%.7g" * windows + "\t%s" * windows + "\n"
+    parts = ("".join(map(row.__mod__, _values(chrom, result, edges[chrom]))) for chrom, result in found.items())
+    return "\t".join(names) + "\n" + "".join(parts)

@@ -1,0 +1,121 @@
+"""Signal tracks, as bigWig or bedGraph."""
+
+import logging
+import os
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterable, Mapping
+from operator import itemgetter
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.errors import LpoptError, abbreviate_list
+from lpopt_cli.base.fields import MISSING, is_number, parse_number
+from lpopt_cli.base.file_types import BIGWIG, PathLike, describe_file
+from lpopt_cli.base.limits import MAX_COORDINATE
+from lpopt_cli.base.text import display_name
+from lpopt_cli.intervals.bigwig import BigWigFile
+from lpopt_cli.intervals.layouts import Layout, rows_by_layout
+from lpopt_cli.intervals.rows import Interval, read_intervals
+from lpopt_cli.intervals.tads import Tad
+
+log = logging.getLogger("lpopt")
+
+_SLACK = 50_000  # a last bin is often not clipped to its chromosome
+
+
+class SignalTrack(ABC):
+    def __init__(self, path: PathLike, lengths: Mapping[str, int]) -> None:
+        self.path, self._lengths, self._names = display_name(path), lengths, ChromosomeNames(lengths)
+
+    def require_any(self, chroms: Collection[str]) -> None:
+        if chroms and not any(map(self._names.find, chroms)):
+            raise LpoptError(
+                f"{self.path}: has {abbreviate_list(self._lengths)}, but none of {abbreviate_list(chroms)}; "
+                "check the names and the assembly"
+            )
+
+    def warn_beyond(self, tads: Iterable[Tad]) -> None:
+        names = ((tad, self._names.find(tad.chrom)) for tad in tads)
+        if beyond := [tad for tad, name in names if name is not None and tad.end > self._lengths[name] + _SLACK]:
+            log.warning(
+                "%s: %d TADs reach past the end of %s, where it has no signal; the assemblies may differ",
+                *(self.path, len(beyond), abbreviate_list(dict.fromkeys(tad.chrom for tad in beyond))),
+            )
+
+    def sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]:
+        """The summed signal and the number of covered bases in consecutive steps. Holes count as neither."""
+        name = self._names.find(chrom)
+        return (np.zeros(count), np.zeros(count)) if name is None else self._sums(name, start, step, count)
+
+    @abstractmethod
+    def _sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]: ...
+
+    def means(self, chrom: str, start: int, step: int, count: int) -> Floats:
+        """The mean over covered bases in consecutive steps; NaN where there are none."""
+        totals, covered = self.sums(chrom, start, step, count)
+        means: Floats = np.divide(totals, covered, out=np.full(count, np.nan), where=covered > 0)
+        return means
+
+
+class _BigWigTrack(SignalTrack):
+    def __init__(self, path: PathLike) -> None:
+        self._file = BigWigFile(path)
+        super().__init__(path, self._file.lengths)
+
+    def _sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]:
+        return self._file.sums(chrom, start, step, count)
+
+
+def _is_bedgraph(row: Interval) -> bool:
+    value = row.fields[-1]
+    return len(row.fields) == 4 and row.shape.positions == (0, 1, 2) and (value in MISSING or is_number(value))
+
+
+class _BedGraphTrack(SignalTrack):
+    def __init__(self, path: PathLike, chroms: ChromosomeNames) -> None:
+        parts: dict[str, list[Floats]] = {}
+        names, fix = ChromosomeNames(), "a signal is a bigWig, or a bedGraph with a chromosome, start, end and value"
+        for _, rows in rows_by_layout(read_intervals(path, chroms), [Layout("bedGraph", _is_bedgraph)], fix):
+            groups: dict[str, list[tuple[int, int, float]]] = {}
+            for row in rows:
+                try:
+                    value = np.nan if row.fields[3] in MISSING else parse_number(row.fields[3], "value")
+                except ValueError as problem:
+                    raise row.error(problem) from None
+                groups.setdefault(names.adopt(row.chrom), []).append((row.start, row.end, value))
+            for chrom, values in groups.items():
+                parts.setdefault(chrom, []).append(np.array(values, float))
+        if not parts:
+            raise LpoptError(f"{display_name(path)}: has no rows; {fix}")
+        super().__init__(path, dict.fromkeys(parts, MAX_COORDINATE))  # the format does not say where they end
+        self._rows = {chrom: self._sorted(chrom, np.concatenate(arrays)) for chrom, arrays in parts.items()}
+
+    def _sorted(self, chrom: str, rows: Floats) -> Floats:
+        rows = np.unique(rows[~np.isnan(rows[:, 2]) & (rows[:, 0] < rows[:, 1])], axis=0)
+        if (overlaps := rows[1:, 0] < rows[:-1, 1]).any():
+            place = f"{chrom}:{rows[overlaps.argmax() + 1, 0]:.0f}"
+            raise LpoptError(
+                f"{self.path}: its rows overlap at {place}, so the signal there has two values; merge them"
+            )
+        return rows
+
+    def _sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]:
+        rows, edges = self._rows[chrom], start + step * np.arange(count + 1)
+        first, last = bisect_right(rows, edges[0], key=itemgetter(1)), bisect_left(rows, edges[-1], key=itemgetter(0))
+        if first >= last:
+            return np.zeros(count), np.zeros(count)
+        places, values = rows[first:last, :2].ravel(), rows[first:last, 2]
+        lengths = places[1::2] - places[::2]
+        integrals = (np.repeat(np.append(0, np.cumsum(areas)), 2)[1:-1] for areas in (lengths * values, lengths))
+        totals, covered = (np.diff(np.interp(edges, places, integral)) for integral in integrals)
+        return totals, covered.round()
+
+
+def open_track(path: PathLike, chroms: Iterable[str]) -> SignalTrack:
+    """Of a bedGraph, only these chromosomes are kept."""
+    if os.path.isfile(path) and describe_file(path) == BIGWIG:
+        return _BigWigTrack(path)
+    return _BedGraphTrack(path, ChromosomeNames(chroms))

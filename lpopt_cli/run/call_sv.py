@@ -1,0 +1,153 @@
+"""The run of `call-sv`: check each junction against the map, and call the TADs across those that it supports."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.tables import Cell, Table
+from lpopt_cli.intervals import junction_tads
+from lpopt_cli.intervals.variants import Junction
+from lpopt_cli.matrices.matrix import Matrix
+from lpopt_cli.model.call import find_domains
+from lpopt_cli.model.confidence import confidence
+from lpopt_cli.model.domains import Domain
+from lpopt_cli.model.junctions.stitching import derivative_map
+from lpopt_cli.model.junctions.support import CORNER, derivative_fraction
+from lpopt_cli.model.parameters import HierarchicalMethod, Parameters
+from lpopt_cli.model.problem import Problem
+from lpopt_cli.model.scores.statistics import benjamini_hochberg
+from lpopt_cli.normalization.band import dense_contacts
+from lpopt_cli.run.ctcf_sites import CtcfSites
+from lpopt_cli.run.junctions import REACH, Derivative, Side, blank_bins, read_corners, sides_of, snapped
+
+log = logging.getLogger("lpopt")
+
+_NEAREST_ENDS = 2 * (CORNER + 1)  # bins
+_FEWEST_BINS = 2  # of a TAD, on each side
+_MOST_WARNINGS = 200
+
+
+class Supported(NamedTuple):
+    junction: Junction
+    sides: list[Side]
+    fraction: float
+
+
+@dataclass(frozen=True)
+class VariantTask:
+    matrix: Matrix
+    control: Matrix | None
+    parameters: Parameters
+    fraction: float | None
+    sites: Mapping[str, CtcfSites] | None
+
+    def _reason_to_leave_out(self, junction: Junction) -> str | None:
+        for matrix in filter(None, (self.matrix, self.control)):
+            for end in (junction.first, junction.second):
+                if (chrom := matrix.names.find(end.chrom)) is None:
+                    return f"is on {end.chrom}, which {matrix.path} lacks"
+                if not matrix.grids[chrom].start <= end.position <= matrix.grids[chrom].end:
+                    return f"lies outside {chrom} of {matrix.path}; check the assembly"
+        first, second = (side.end for side in sides_of(junction, self.matrix))
+        if first.chrom == second.chrom:
+            if abs(second.position - first.position) < _NEAREST_ENDS * self.matrix.resolution:
+                return f"joins ends fewer than {_NEAREST_ENDS} bins apart; try a smaller bin size"
+            if first.strand + second.strand == "-+" and second.position - first.position < 2 * REACH:
+                return "is a tandem duplication, whose copies the map cannot tell apart"
+        return None
+
+    def check(self, junction: Junction) -> Supported | str:
+        """The junction where the map has it, or else why it is left out."""
+        if reason := self._reason_to_leave_out(junction):
+            return reason
+        given = sides_of(junction, self.matrix)
+        corners = read_corners(self.matrix, given)
+        if not all(within.any() for within in corners.within):
+            return "has an end where the map has no reads"
+        sides, shifts = snapped(given, corners)
+        control = None if self.control is None else read_corners(self.control, given)
+        if (fraction := derivative_fraction(corners, shifts, blank_bins(sides), control)) is None:
+            return "is not supported by the map; check the sample, the assembly and the strands (a deletion is + -)"
+        return Supported(junction, sides, self.fraction or fraction)
+
+    def _sites(self, derivative: Derivative) -> Floats | None:
+        """None if either side's chromosome has no peaks."""
+        if self.sites is None or any(side.end.chrom not in self.sites for side in derivative.sides):
+            return None
+        ranks = [self.sites[side.end.chrom].bins.take(bins, mode="clip") for side, bins in derivative.side_bins()]
+        return np.concatenate(ranks)
+
+    def call(self, found: Supported, every_side: Sequence[Side]) -> list[dict[str, Cell]]:
+        """A record for each TAD that spans the junction."""
+        size, sides = self.matrix.resolution, found.sides
+        derivative = Derivative(sides, [side.room(every_side, REACH) for side in sides])
+        if min(derivative.lengths) <= _FEWEST_BINS:
+            return []
+        control = None if self.control is None else derivative.stitch(self.control)
+        reads, weights = derivative_map(derivative.stitch(self.matrix), found.fraction, control)
+        window = self.parameters.window_bins(size)
+        step = window - self.parameters.overlap_bins(size)
+        problem = Problem(
+            [dense_contacts(reads, weights, window)], self._sites(derivative), size, self.parameters, window, step
+        )
+        spanning = _spanning(problem, derivative)
+        if len(spanning) > 1 and isinstance(method := self.parameters.method, HierarchicalMethod):
+            # Around a TAD that spans the junction, a parent that only its corner supports is no sign of a fusion.
+            strict = replace(method, score=replace(method.score, long_corner=0))
+            spanning = (
+                _spanning(replace(problem, parameters=replace(self.parameters, method=strict)), derivative) or spanning
+            )
+        records = []
+        for domain, extents in spanning:
+            record: dict[str, Cell] = {"variant": found.junction.name, "fraction": round(found.fraction, 3)}
+            for k, (side, extent) in enumerate(zip(sides, extents, strict=True), 1):
+                start, end = sorted((side.end.position, side.position(extent)))
+                record |= {
+                    f"chrom{k}": side.end.chrom,
+                    f"start{k}": start,
+                    f"end{k}": end,
+                    f"strand{k}": side.end.strand,
+                }
+            record |= {"score": round(1000 * (1 - 1 / domain.folds[0])), "fold": domain.folds[0]}
+            records.append(record | {"pvalue": domain.pvalues[0], "confidence": confidence(problem, domain)})
+        return records
+
+
+def _spanning(problem: Problem, derivative: Derivative) -> list[tuple[Domain, tuple[int, int]]]:
+    """The domains that have a known end on each side of the junction, with their bins on each."""
+    found = []
+    for domain in sorted(find_domains(problem, (0, problem.bins)), key=lambda domain: (domain.start, -domain.stop)):
+        extents = derivative.lengths[0] - domain.start, domain.stop - derivative.lengths[0] - derivative.blanks
+        if domain.passed and all(_FEWEST_BINS <= a < b for a, b in zip(extents, derivative.lengths, strict=True)):
+            found.append((domain, extents))
+    return found
+
+
+def call_junctions(task: VariantTask, junctions: Sequence[Junction]) -> Table:
+    checked = [task.check(junction) for junction in junctions]
+    left_out = [
+        (junction, reason) for junction, reason in zip(junctions, checked, strict=True) if isinstance(reason, str)
+    ]
+    for number, (junction, reason) in enumerate(left_out):
+        log.log(logging.WARNING if number < _MOST_WARNINGS else logging.DEBUG, "the junction %s %s", junction, reason)
+    if len(left_out) > _MOST_WARNINGS:
+        log.warning("%d more junctions are left out; -v names them", len(left_out) - _MOST_WARNINGS)
+    supported = [found for found in checked if isinstance(found, Supported)]
+    every_side, records = [side for found in supported for side in found.sides], list[dict[str, Cell]]()
+    for found in supported:
+        of_junction = task.call(found, every_side)
+        log.info("%s: a fraction of %.2f, and %d TADs across it", found.junction, found.fraction, len(of_junction))
+        records += of_junction
+    numbers = Counter[Cell]()
+    for record, qvalue in zip(
+        records, benjamini_hochberg([float(r["pvalue"] or 0) for r in records]).tolist(), strict=True
+    ):
+        numbers[record["variant"]] += 1
+        record |= {"name": f"{record['variant']}.{numbers[record['variant']]}", "qvalue": qvalue}
+    log.info("%d TADs across %d supported junctions, of %d", len(records), len(supported), len(junctions))
+    return Table(junction_tads.TITLE, junction_tads.COLUMNS, [[r[c] for c in junction_tads.COLUMNS] for r in records])
