@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import os
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from lpopt_cli.api.shared.warnings import collect_warnings
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.labels import label_files
+from lpopt_cli.base.labels import label_files, label_maps
 from lpopt_cli.base.layout_log import collect_layouts
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
@@ -95,6 +96,15 @@ def callable_chromosomes(request: CallJointRequest) -> list[str]:
     return [chrom for chrom in chroms if sites is None or chrom in sites]
 
 
+@public_function(CallJointRequest)
+def chosen_resolution(request: CallJointRequest) -> int:
+    """The bin size that a call with these keywords would work at."""
+    with contextlib.closing(
+        Samples(as_list(request.matrices), request.matrix_options(), request.parameters())
+    ) as samples:
+        return samples.resolution
+
+
 def _pools(options: CallOptions, matrices: Sequence[PathLike]) -> list[list[PathLike]]:
     pools = [as_list(pool) for pool in as_list(options.ctcf)]
     return [[path for pool in pools for path in pool]] if len(matrices) == 1 and pools else pools
@@ -103,13 +113,13 @@ def _pools(options: CallOptions, matrices: Sequence[PathLike]) -> list[list[Path
 def _run(
     options: ReportedCallOptions,
     matrices: list[PathLike],
-    labels: Sequence[str] = (),
+    given_labels: Sequence[str] = (),
     parents: Sequence[TadSource] | None = None,
 ) -> TadSet:
     pools = _pools(options, matrices)
     texts = [*(parents or ()), options.motifs, *as_list(options.exclude), *(path for pool in pools for path in pool)]
     check_standard_input(texts)
-    labels = label_files(matrices, labels, blanks=False)
+    labels = label_files(matrices, given_labels, blanks=False)
     with (
         Outputs([options.html], files([*matrices, *texts])) as outputs,
         collect_warnings() as warnings,
@@ -121,7 +131,7 @@ def _run(
         if options.html is not None:
             from lpopt_cli.api.shared.html_reports import call_report
 
-            outputs.write(options.html, call_report(tads, samples, labels))
+            outputs.write(options.html, call_report(tads, samples, label_maps(matrices, given_labels)))
     return tads
 
 

@@ -17,14 +17,22 @@ from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 @options.joint_ctcf
 @options.labels
 @options.list_chromosomes
+@options.print_resolution
 @options.calling
 @with_destination(TadFiles)
 def command(
-    destination: TadFiles, matrices: tuple[str, ...], ctcf: tuple[str, ...], list_chromosomes: bool, **keywords: Any
+    destination: TadFiles,
+    matrices: tuple[str, ...],
+    ctcf: tuple[str, ...],
+    list_chromosomes: bool,
+    print_resolution: bool,
+    **keywords: Any,
 ) -> None:
     """Call the TADs that two or more samples share."""
     pools, inputs = list(map(split_pool, ctcf)), [*matrices, *ctcf, *keywords["exclude"], keywords["motifs"]]
-    if list_chromosomes:
+    if print_resolution:
+        destination.write_resolution(inputs, matrices, ctcf=pools, **keywords)
+    elif list_chromosomes:
         destination.write_chromosomes(inputs, matrices, ctcf=pools, **keywords)
     else:
         destination.write(partial(lpopt_cli.call_joint, matrices, ctcf=pools, **keywords), inputs)

@@ -10,8 +10,9 @@ import lpopt_cli
 def command(words: tuple[str, ...]) -> None:
     """Run the Snakemake workflow on a sample sheet.
 
-    The sheet has the columns sample, matrix and, if wanted, ctcf and condition. All that follows it goes to
-    Snakemake. --config takes results, resolution, options, diff_options, mem_mb and runtime.
+    The sheet has the columns sample and matrix, and if wanted ctcf, condition and any that the design names. All that
+    follows it goes to Snakemake. --config takes results, resolution, options, design, reference, diff_options,
+    insulation_window, mem_mb and runtime.
 
     \b
       lpopt workflow samples.tsv --cores 8

@@ -83,7 +83,13 @@ def draw_pileups(
     norm = _contact_norm(np.array([group.means for group in groups.values()]), chosen)
     ratio_norm = _ratio_norm(np.array([group.log2_ratio() for group in groups.values() if difference]))
     with house_style():
-        figure = Figure(figsize=(width, rows * (side + 0.3) + 0.15 + 0.13 * lines * rows), layout="compressed")
+        figure = Figure(
+            figsize=(
+                width,
+                rows * (side + 0.2) + 0.1 * rows / len(groups) + 0.15 + 0.13 * lines * (rows // len(groups)),
+            ),
+            layout="compressed",
+        )
         grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
         panels = list(grid.flat)
         for row, (name, group) in enumerate(groups.items()):

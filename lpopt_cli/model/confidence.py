@@ -28,12 +28,11 @@ def terms(problem: Problem, domain: Domain) -> list[float]:
         *logs,
         min(domain.level, 3),
         math.asinh(domain.odds),
-        _is_long(problem, domain),
+        is_long(problem, domain),  # its fold is precise, but its ends are less sure than that suggests
     ]
 
 
-def _is_long(problem: Problem, domain: Domain) -> bool:
-    """A long domain's fold is precise, but its ends are less sure than that suggests."""
+def is_long(problem: Problem, domain: Domain) -> bool:
     method = problem.parameters.method
     length = (domain.stop - domain.start) * problem.resolution
     return isinstance(method, HierarchicalMethod) and length >= LONG * method.typical

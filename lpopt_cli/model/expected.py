@@ -1,7 +1,7 @@
 """What a chromosome's contacts look like on average: their decay with distance, and their noise."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -26,6 +26,13 @@ class ExpectedContacts:
         known = len(self.decay)
         tail = self.decay[-1] * (known - 1) / np.arange(known, max(depth, known))
         return np.concatenate([self.decay, tail])[:depth].astype(np.float32)
+
+    def with_shape(self, decay: Floats | None) -> "ExpectedContacts":
+        """With another curve's shape, and as many contacts in all."""
+        if decay is None or len(self.decay) < 3:
+            return self
+        decay = decay[: len(self.decay)]
+        return replace(self, decay=decay * (self.decay[2:].sum() / decay[2:].sum()))
 
     def fill_missing_diagonals(self, band: Floats, valid: Flags) -> Floats:
         """Give each missing pixel the observed over expected of the nearest known pixels that span it. In place."""
@@ -61,7 +68,7 @@ def estimate_expected(strips: Iterable[tuple[Floats, Flags]], depth: int, first_
             totals[row] += values.sum(axis=1, dtype=float)
     totals[:, :first_diagonal] = 0
     noisy = bool(totals[4].sum() >= _MIN_CONTACTS and totals[2].sum() > 1e-6 * totals[3].sum() ** 2 / totals[4].sum())
-    return ExpectedContacts(_smooth_decay(totals[0], totals[1]), _noise_unit(*totals[2:]), noisy, first_diagonal)
+    return ExpectedContacts(smooth_decay(totals[0], totals[1]), _noise_unit(*totals[2:]), noisy, first_diagonal)
 
 
 @cache
@@ -69,7 +76,7 @@ def _distance_groups(depth: int, ratio: float) -> Ints:
     return np.unique((ratio ** np.arange(np.log(depth) / np.log(ratio))).astype(np.intp))
 
 
-def _smooth_decay(sums: Floats, pixels: Floats) -> Floats:
+def smooth_decay(sums: Floats, pixels: Floats) -> Floats:
     """Pool distances that differ by under a quarter, and join the pools by straight lines in log-log."""
     distance = np.arange(len(sums))
     groups = _distance_groups(len(sums), 1.25)

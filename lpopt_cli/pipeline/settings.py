@@ -1,12 +1,14 @@
 """The workflow's --config."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
 
 from lpopt_cli.base.errors import LpoptError
 
-_DIFF_TAKES = ("--preset", "--exclude", "--chrom", "--region")
+_RESOLUTION = ("-r", "--resolution")
+_SCOPE = ("--exclude", "--chrom", "--region")
+_LAST_STEP = ("--report", "--format", "--genes")  # options of diff that its measuring jobs do not take
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,10 @@ class Settings:
     results: str = "results"
     resolution: str = ""
     options: str = ""
+    design: str = ""
+    reference: str = ""
     diff_options: str = ""
+    insulation_window: str = ""
     mem_mb: str = "500"
     runtime: str = "10"
 
@@ -26,18 +31,47 @@ class Settings:
             if not getattr(self, name).isdecimal():
                 raise LpoptError(f"--config {name} must be a whole number, not {getattr(self, name)!r}")
 
+    @property
+    def bin_size(self) -> str:
+        """From its own setting or from the options. It may be empty, or auto."""
+        named = _split(_words(self.options), _RESOLUTION)[0]
+        return named[-1].partition("=")[2] if named else self.resolution
+
     def call_arguments(self) -> list[str]:
-        return self._resolution() + _words(self.options)
+        return _split(_words(self.options), _RESOLUTION)[1]
 
     def diff_arguments(self) -> list[str]:
-        """Those of the calls' options that say what to work on, and then diff's own."""
-        words = _words(self.options)
-        previous = ["", *words]
-        shared = [w for w, before in zip(words, previous, strict=False) if {w.split("=")[0], before} & {*_DIFF_TAKES}]
-        return self._resolution() + shared + _words(self.diff_options)
+        """The design, those of the calls' options that say what to work on, and then diff's own."""
+        design = [f"--samples={self.samples}", f"--design={self.design or '~ C(condition)'}"]
+        design += [f"--reference={self.reference}"] * bool(self.reference)
+        return design + _split(_words(self.options), (*_SCOPE, "--preset"))[0] + _words(self.diff_options)
 
-    def _resolution(self) -> list[str]:
-        return ["--resolution", self.resolution] if self.resolution else []
+    def measure_arguments(self) -> list[str]:
+        return for_one_chromosome(_split(self.diff_arguments(), _LAST_STEP)[1])
+
+    def insulation_arguments(self) -> list[str]:
+        window = [f"--window={self.insulation_window}"] * bool(self.insulation_window)
+        return _split(_words(self.options), (*_SCOPE, "--balance"))[0] + window
+
+
+def for_one_chromosome(words: Iterable[str]) -> list[str]:
+    """A job takes its chromosome from a list, which --chrom has chosen already."""
+    return _split(words, ("--chrom",))[1]
+
+
+def _split(words: Iterable[str], options: Collection[str]) -> tuple[list[str], list[str]]:
+    """These options, each joined to its value by =, and the other words."""
+    found, others, rest = [], [], iter(words)
+    for word in rest:
+        if word in options:
+            found.append(f"{word}={next(rest, '')}")
+        elif word.partition("=")[0] in options:
+            found.append(word)
+        elif word[:2] in options:  # as in -r10kb
+            found.append(f"{word[:2]}={word[2:]}")
+        else:
+            others.append(word)
+    return found, others
 
 
 def _words(text: str) -> list[str]:

@@ -107,7 +107,7 @@ def _top_events(events: Sequence[Tad], genes: Sequence[Sequence[str]] | None) ->
         "q-value",
         *["genes"] * (genes is not None),
     ]
-    note = "A type is a description, with no error rate. The effect is that of the event's clearest TAD."
+    note = "A type is a description, with no error rate. The effect is that of the TAD that led to the event."
     note += " The option --genes adds each event's genes." * (genes is None)
     return [html.heading("Top events"), html.table(Table("", columns, rows)), html.note(note)] if events else []
 

@@ -3,7 +3,8 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,21 +15,24 @@ from lpopt_cli.intervals import junction_tads
 from lpopt_cli.intervals.variants import Junction
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.model.call import find_domains
-from lpopt_cli.model.confidence import confidence
+from lpopt_cli.model.confidence import confidence, is_long
 from lpopt_cli.model.domains import Domain
+from lpopt_cli.model.hierarchical.nesting import end_tolerance
 from lpopt_cli.model.junctions.stitching import derivative_map
 from lpopt_cli.model.junctions.support import CORNER, derivative_fraction
-from lpopt_cli.model.parameters import HierarchicalMethod, Parameters
+from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.problem import Problem
+from lpopt_cli.model.scores.insulation import insulation, strength_window
 from lpopt_cli.model.scores.statistics import benjamini_hochberg
 from lpopt_cli.normalization.band import dense_contacts
 from lpopt_cli.run.ctcf_sites import CtcfSites
-from lpopt_cli.run.junctions import REACH, Derivative, Side, blank_bins, read_corners, sides_of, snapped
+from lpopt_cli.run.junctions import REACH, Derivative, Side, blank_bins, read_corners, sampled_decay, sides_of, snapped
 
 log = logging.getLogger("lpopt")
 
 _NEAREST_ENDS = 2 * (CORNER + 1)  # bins
 _FEWEST_BINS = 2  # of a TAD, on each side
+_FAINT_ODDS = 0.7  # on a log scale, so two to one
 _MOST_WARNINGS = 200
 
 
@@ -75,6 +79,11 @@ class VariantTask:
             return "is not supported by the map; check the sample, the assembly and the strands (a deletion is + -)"
         return Supported(junction, sides, self.fraction or fraction)
 
+    @cached_property
+    def _map_decay(self) -> Floats | None:
+        """A few megabases may lie in one compartment, so TADs are set against the whole map's decay, as in `call`."""
+        return sampled_decay(self.matrix, self.parameters.window_bins(self.matrix.resolution))
+
     def _sites(self, derivative: Derivative) -> Floats | None:
         """None if either side's chromosome has no peaks."""
         if self.sites is None or any(side.end.chrom not in self.sites for side in derivative.sides):
@@ -92,18 +101,11 @@ class VariantTask:
         reads, weights = derivative_map(derivative.stitch(self.matrix), found.fraction, control)
         window = self.parameters.window_bins(size)
         step = window - self.parameters.overlap_bins(size)
-        problem = Problem(
-            [dense_contacts(reads, weights, window)], self._sites(derivative), size, self.parameters, window, step
-        )
-        spanning = _spanning(problem, derivative)
-        if len(spanning) > 1 and isinstance(method := self.parameters.method, HierarchicalMethod):
-            # Around a TAD that spans the junction, a parent that only its corner supports is no sign of a fusion.
-            strict = replace(method, score=replace(method.score, long_corner=0))
-            spanning = (
-                _spanning(replace(problem, parameters=replace(self.parameters, method=strict)), derivative) or spanning
-            )
+        contacts = dense_contacts(reads, weights, window)
+        contacts.expected_contacts = contacts.expected_contacts.with_shape(self._map_decay)
+        problem = Problem([contacts], self._sites(derivative), size, self.parameters, window, step)
         records = []
-        for domain, extents in spanning:
+        for domain, extents in _spanning(problem, derivative):
             record: dict[str, Cell] = {"variant": found.junction.name, "fraction": round(found.fraction, 3)}
             for k, (side, extent) in enumerate(zip(sides, extents, strict=True), 1):
                 start, end = sorted((side.end.position, side.position(extent)))
@@ -125,7 +127,19 @@ def _spanning(problem: Problem, derivative: Derivative) -> list[tuple[Domain, tu
         extents = derivative.lengths[0] - domain.start, domain.stop - derivative.lengths[0] - derivative.blanks
         if domain.passed and all(_FEWEST_BINS <= a < b for a, b in zip(extents, derivative.lengths, strict=True)):
             found.append((domain, extents))
-    return found
+    strengths = insulation(problem.samples[0], strength_window(problem.window))
+    return [pair for pair in found if not _holds_intact_boundary(problem, pair[0], [d for d, _ in found], strengths)]
+
+
+def _holds_intact_boundary(problem: Problem, outer: Domain, spanning: Sequence[Domain], strengths: Floats) -> bool:
+    """Whether a long and faint domain only gathers the TAD across the junction with a neighbour, which is no fusion.
+
+    It does if that TAD ends inside it, at a boundary that insulates better than either of its own.
+    """
+    margin = end_tolerance(outer.stop - outer.start)
+    inner = [end for domain in spanning for end in domain.span if outer.start + margin < end < outer.stop - margin]
+    marginal = is_long(problem, outer) and outer.odds < _FAINT_ODDS
+    return marginal and bool((strengths[inner] > np.fmax.reduce(strengths[list(outer.span)])).any())
 
 
 def call_junctions(task: VariantTask, junctions: Sequence[Junction]) -> Table:

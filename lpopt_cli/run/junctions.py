@@ -9,11 +9,13 @@ from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.intervals.variants import Breakend, Junction
 from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.matrices.matrix import Matrix, Stretch
+from lpopt_cli.model.expected import smooth_decay
 from lpopt_cli.model.junctions.stitching import StitchedReads
 from lpopt_cli.model.junctions.support import MOST_SHIFT, RADIUS, Corners, snap
 
 REACH = 3_500_000
 MOST_BINS = 1000  # on each side
+_STRIPS, _FEWEST_STRIPS, _STRIP_ROWS = 128, 16, 16
 
 
 class Side(NamedTuple):
@@ -106,3 +108,24 @@ class Derivative(NamedTuple):
         reads[self.lengths[0] : junction] = reads[:, self.lengths[0] : junction] = 0
         in_cis = first[0].end.chrom == second[0].end.chrom
         return StitchedReads(reads, junction, np.abs(first[1][:, None] - second[1]) if in_cis else None)
+
+
+def sampled_decay(matrix: Matrix, depth: int) -> Floats | None:
+    """The mean reads by distance, in strips of rows that are spread evenly over the map. None if few have reads."""
+    rows = {
+        chrom: grid.bins - depth - _STRIP_ROWS
+        for chrom, grid in matrix.grids.items()
+        if matrix.may_have_contacts(chrom)
+    }
+    chroms = [chrom for chrom in rows if rows[chrom] > 0]
+    firsts, sums, counted = np.cumsum([0, *(rows[chrom] for chrom in chroms)]), np.zeros(depth), 0
+    for place in np.unique(np.linspace(0, firsts[-1], _STRIPS * bool(chroms), endpoint=False).astype(int)).tolist():
+        index = int(np.searchsorted(firsts, place, "right")) - 1
+        chrom, start = chroms[index], place - int(firsts[index])
+        reads = matrix.reads_between(
+            Stretch(chrom, start, start + _STRIP_ROWS), Stretch(chrom, start, start + _STRIP_ROWS + depth)
+        )
+        band = np.array([row[k : k + depth] for k, row in enumerate(reads)])
+        covered = band[:, 2:].any(axis=1)
+        sums, counted = sums + band[covered].sum(axis=0), counted + int(covered.sum())
+    return smooth_decay(sums, np.full(depth, counted)) if counted >= _FEWEST_STRIPS * _STRIP_ROWS else None

@@ -71,13 +71,15 @@ def library_statistics(
             matrix.resolution,
         )
         distances, read = _by_distance(matrix, chosen), matrix.read_value
-        trans = matrix.trans_total() if len(chosen) == len(matrix.grids) else None
+        whole = len(chosen) == len(matrix.grids)
+        trans = matrix.trans_total() if whole else None
         matrix.close()
         first_long = -(-LONG_RANGE // size)
         cis, long = float(distances.sums.sum()), float(distances.sums[first_long:].sum())
-        # A map with no contact between chromosomes has had them removed.
+        if whole and not trans:
+            log.info("%s: holds no contacts between chromosomes, so its cis share says nothing of it", matrix.path)
         shares = [
-            ratio(cis, cis + trans) if trans else None,
+            ratio(cis, cis + (trans or 0)) if whole else None,
             first_long * size,
             ratio(long, cis + (trans or 0)),
             ratio(long, cis),

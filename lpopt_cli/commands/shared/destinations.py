@@ -61,6 +61,11 @@ class TadFiles:
 
         self.write_names(lambda: callable_chromosomes(matrices, **keywords), inputs)
 
+    def write_resolution(self, inputs: Iterable[str | None], matrices: Sequence[str], **keywords: Any) -> None:
+        from lpopt_cli.api.call import chosen_resolution
+
+        self.write_names(lambda: [str(chosen_resolution(matrices, **keywords))], inputs)
+
 
 @dataclass(frozen=True)
 class TableFile:

@@ -89,6 +89,9 @@ joint_ctcf = click.option(
 list_chromosomes = click.option(
     "--list-chromosomes", is_flag=True, help="Call nothing, and list the chromosomes that these options would call."
 )
+print_resolution = click.option(
+    "--print-resolution", is_flag=True, help="Call nothing, and print the bin size that these options would take."
+)
 
 tad_output = together(
     output, click.option("--format", type=click.Choice(FORMATS), help="By default bed, or as the output's name ends.")

@@ -124,6 +124,8 @@ class _Neighbourhood:
         if explaining is not None:
             shared = signs @ (explaining.signs @ self.information[explaining.triangles])[triangles]
             usable &= sizes * shared * explaining.score >= _LEAST_EXPLAINED * explaining.score**2
+            if template.rising == _WHOLE.rising:  # a TAD that rises is not described by a neighbour that falls
+                usable &= sums * explaining.score > 0
         if not usable.any():
             return None
         best = int(np.where(usable, sums * sizes, -np.inf).argmax())

@@ -77,7 +77,7 @@ def _confirmed_events(domains: Tested, measured: Measurements, fdr: float) -> li
     spans = {
         chrom: np.array([(domains.places[r].start, domains.places[r].end) for r in changed[chrom]]) for chrom in changed
     }
-    supported = []
+    supported, least = [], []
     for event in measured.events:
         if (lead := domains.places[event.lead]).chrom in changed:
             starts, ends = spans[lead.chrom].T
@@ -87,8 +87,10 @@ def _confirmed_events(domains: Tested, measured: Measurements, fdr: float) -> li
             # Of the pairs of ends, only the lead and the event's own span have a fold to show.
             alike &= ~pairs[changed[lead.chrom]] | np.isfinite(domains.folds[changed[lead.chrom]])
             if len(near := np.compress(alike, changed[lead.chrom])):
-                supported.append((event, int(near[expected_false[near].argmin()])))
-    evidence = expected_false[[top for _, top in supported]]
+                clearest = int(near[expected_false[near].argmin()])
+                supported.append((event, event.lead if event.lead in near else clearest))
+                least.append(expected_false[clearest])
+    evidence = np.array(least)
     order, qvalues = np.argsort(evidence, kind="stable"), np.empty(len(supported))
     qvalues[order] = np.minimum.accumulate((evidence[order] / np.arange(1, len(order) + 1))[::-1])[::-1]
     return [(*pair, qvalue) for pair, qvalue in zip(supported, qvalues.tolist(), strict=True) if qvalue <= fdr]
