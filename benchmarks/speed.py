@@ -36,6 +36,13 @@ file = hictkpy.File(sys.argv[1])
 for chrom in file.chromosomes():
     file.fetch(chrom, count_type="float32").to_csr()
 """
+EVERY_JUNCTION = """
+from unittest import mock
+from lpopt_cli.commands.main import main, tune_process
+tune_process()
+with mock.patch("lpopt_cli.run.call_sv.derivative_fraction", return_value=0.5):  # so that each is stitched and called
+    main()
+"""
 SIMULATIONS = {
     "chromosome": "--length 250Mb --depth 112 --seed 1",
     "genome": "--length human --depth 64 --trans 0.05 --seed 2",
@@ -43,6 +50,7 @@ SIMULATIONS = {
     "long": "--length 2000Mb --depth 64 --seed 3",
     "five": "--length 250Mb --depth 64 --samples 5 --seed 4",
     "pair": "--length human --depth 64 --trans 0.05 --samples 2 --shared 0.9 --seed 6",
+    "twenty": "--length 250Mb --samples 20 --depth 30",
     "far": "--length 120Mb " * 5 + "--depth 64 --trans 0.8 --seed 7",
     "fine": "--length 250Mb -r 1kb --depth 10 --seed 5",
 }
@@ -100,6 +108,7 @@ def against_cooltools(matrix: Path, peaks: Path, *more: object) -> dict:
         "cooltools insulation": [options.cooltools, "insulation", matrix, 100_000],
         "h5py reading the pixels": [sys.executable, "-c", FLOOR, matrix],
         "lpopt call, CTCF": call(matrix, peaks, *more),
+        "lpopt insulation": [*LPOPT, "insulation", matrix, "--window", "100kb"],
     }
 
 
@@ -183,6 +192,35 @@ def scaling() -> None:
     table(f"Samples ({size(samples[0][0])} each)", {"one": call(*samples[0]), "five jointly": joint})
 
 
+def twenty() -> None:
+    matrices = [simulated("twenty", f".{number}")[0] for number in range(1, 21)]
+    halves = [
+        f"--condition={name}={','.join(map(str, half))}" for name, half in (("A", matrices[:10]), ("B", matrices[10:]))
+    ]
+    commands = {"call, one sample": call(matrices[0], None), "diff, 10 against 10": [*LPOPT, "diff", *halves]}
+    table(f"Twenty samples ({size(matrices[0])} each)", commands | {"call-joint": [*LPOPT, "call-joint", *matrices]})
+
+
+def many_peaks() -> None:
+    generator, path = np.random.default_rng(0), options.work / "many.narrowPeak"
+    rows = zip(*generator.integers((1, 0, 1), (23, 45_000_000, 10_000), (500_000, 3)).T, strict=True)
+    path.write_text(
+        "".join(f"chr{c}\t{at}\t{at + 400}\t.\t0\t.\t{signal / 10}\t-1\t-1\t200\n" for c, at, signal in rows)
+    )
+    table("500,000 peaks", {"lpopt info --ctcf": [*LPOPT, "info", simulated("genome")[0], "--ctcf", path]})
+
+
+def junctions() -> None:
+    """The map has no variant, so each junction is the reference's own join, with ten bins left out."""
+    matrix, path = simulated("genome")[0], options.work / "junctions.bedpe"
+    places = [(chrom, at) for chrom in range(1, 21) for at in range(10_000_000, 55_000_000, 9_000_000)]
+    path.write_text(
+        "".join(f"chr{c}\t{at - 1}\t{at}\tchr{c}\t{at + 100_000}\t{at + 100_001}\t.\t.\t+\t-\n" for c, at in places)
+    )
+    command = [sys.executable, "-c", EVERY_JUNCTION, "call-sv", matrix, "--variants", path]
+    table("100 junctions on the simulated genome", {"lpopt call-sv": command})
+
+
 def fine() -> None:
     matrix, peaks = simulated("fine")
     table(f"250 Mb at 1 kb ({size(matrix)})", {"lpopt call, CTCF": call(matrix, peaks)}, runs=1)
@@ -199,11 +237,12 @@ def compare() -> None:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (chr21, chromosome, genome, far, diff, scaling, fine, compare)}
+    every = (chr21, chromosome, genome, far, diff, twenty, scaling, many_peaks, junctions, fine, compare)
+    sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
     parser.add_argument(
-        "--work", type=Path, required=True, help="a folder for 1.2 GB of simulated maps, kept for reuse"
+        "--work", type=Path, required=True, help="a folder for 1.5 GB of simulated maps, kept for reuse"
     )
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--cooltools", default=shutil.which("cooltools") or "cooltools")

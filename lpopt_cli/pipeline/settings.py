@@ -1,11 +1,13 @@
 """The workflow's --config."""
 
+import re
 import shlex
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
 
 from lpopt_cli.base.errors import LpoptError
 
+BRACES = re.compile(r"[{}]")
 _RESOLUTION = ("-r", "--resolution")
 _SCOPE = ("--exclude", "--chrom", "--region")
 _LAST_STEP = ("--report", "--format", "--genes")  # options of diff that its measuring jobs do not take
@@ -27,6 +29,8 @@ class Settings:
     def __post_init__(self) -> None:
         if not self.samples:
             raise LpoptError("name the sample sheet: --config samples=samples.tsv")
+        if BRACES.search(self.results):
+            raise LpoptError(f"--config results={self.results}: Snakemake cannot write to a name with braces; rename it")
         for name in ("mem_mb", "runtime"):
             if not getattr(self, name).isdecimal():
                 raise LpoptError(f"--config {name} must be a whole number, not {getattr(self, name)!r}")

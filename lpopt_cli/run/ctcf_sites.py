@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.text import display_name
@@ -95,21 +96,22 @@ def _ranked_summits(
     top: int | None,
     may_miss: bool,
 ) -> dict[str, Floats]:
-    """A row of summits and a row of ranks, for each chromosome that has any."""
+    """A row of summits and a row of ranks, for each chromosome that has any.
+
+    Peaks are ranked within their chromosome, so that its calls do not depend on the rest of the file.
+    """
     files, matrix = " and ".join(map(display_name, pool)), samples.first
-    peaks = read_peaks(pool, min_signal=min_signal, top=top)
+    peaks = read_peaks(pool, min_signal=min_signal, top=top, chroms=ChromosomeNames(chroms))
     if not peaks:
         fix = "give a file with peaks, or leave out --ctcf" if min_signal is None else "lower --min-signal"
         raise LpoptError(f"{files}: no peak is left to use; {fix}")
-    every_rank = _ranks(np.concatenate([rows[:, SIGNAL] for rows in peaks.values()]))
-    ranks = dict(zip(peaks, np.split(every_rank, np.cumsum([len(rows) for rows in peaks.values()])[:-1]), strict=True))
     placed, beyond = {}, {}
     for name, rows in peaks.items():
-        if (chrom := matrix.names.find(name)) is not None:
-            summits, grid = np.array([rows[:, SUMMIT], ranks[name]]), samples.grid(chrom)
+        if (chrom := matrix.names.find(name)) in chroms and chrom is not None:
+            summits, grid = np.array([rows[:, SUMMIT], _ranks(rows[:, SIGNAL])]), samples.grid(chrom)
             beyond[chrom] = int((summits[0] >= grid.end).sum())
             inside = (grid.start <= summits[0]) & (summits[0] < grid.end)
-            if chrom in chroms and inside.any():
+            if inside.any():
                 placed[chrom] = summits[:, inside]
     if any(beyond.values()) and not matrix.open_ended:
         log.warning(
