@@ -12,6 +12,7 @@ from lpopt_cli.matrices.temporary_arrays import ArrayLocations, TemporaryArrays
 # Pixels beyond these sizes wait in a temporary file, so that memory does not grow with a chromosome's length.
 NEAR_BYTES = 48_000_000
 WHOLE_BYTES = 160_000_000
+SHARED_BYTES = 100_000_000  # for all samples together
 
 
 class PixelStore:
@@ -22,7 +23,7 @@ class PixelStore:
         self._stops: list[int] = []
         self._blocks: list[PixelBlock | ArrayLocations] = []
         self._temporary = TemporaryArrays()
-        room = min(WHOLE_BYTES if self.whole else NEAR_BYTES, WHOLE_BYTES // samples)
+        room = min(WHOLE_BYTES if self.whole else NEAR_BYTES, SHARED_BYTES // samples if samples > 1 else WHOLE_BYTES)
         for block in blocks:
             room -= block.distances.nbytes + block.counts.nbytes
             self._firsts.append(block.first)

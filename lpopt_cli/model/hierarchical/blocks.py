@@ -35,7 +35,7 @@ class BlockModel:
         for index, sample in enumerate(problem.samples):
             middles = chunk.expected[index][np.minimum(np.arange(chunk.depth) + 1 - sides, chunk.depth - 1)]
             reads = (middles * sides**2 / sample.expected_contacts.unit).astype(np.float32)
-            sample_arrays = chunk.bands[index], chunk.valid[index], self._flatten[index], chunk.ratios[index]
+            sample_arrays = chunk.bands[index], chunk.valid[index], self._flatten[index], chunk.ratios(index)
             self._networks.append(
                 SoftEdgeNetwork(*sample_arrays, reads, side, CORNER_PRIOR, ends, chunk.room, shortest)
             )

@@ -73,28 +73,33 @@ def _search(
     problem: Problem, method: HierarchicalMethod, typical: float, region: Span
 ) -> Iterator[tuple[Span, Candidate]]:
     """Take a stretch at a time, with margins wide enough that its edges change nothing."""
-    window = problem.window
     resume = region[0]  # where the last block ended
     for start in range(region[0], region[1], CHUNK_BINS):
         stop = min(start + CHUNK_BINS, region[1])
-        if not problem.valid[start:stop].any():
-            continue
-        margin = window // 2 + max(problem.step, window // 4)
-        chunk = Chunk(problem, (max(start - margin, 0), min(stop + window + margin, problem.bins)), region)
-        first, blocks, resume = chunk.first, BlockModel(chunk, method.shortest), max(resume, start)
-        level = []
-        if resume < stop and method.block_levels:
-            level = blocks.outer(resume - first, min(stop + window, region[1]) - first)
-            level = [span for span in level if span[0] < stop - first]
-            resume = first + level[-1][1] if level else stop
-        fitted = set(level)
-        for depth in range(2, method.block_levels + 1):
-            level = [child for parent in level for child in blocks.inner(*parent, depth)]
-            fitted.update(level)
-        odds = contrasts(chunk, method, typical)
-        fitted = {odds.refine_ends(*span, _CLEARLY_BETTER) for span in fitted}
-        for a, b in sorted(
-            fitted.union(odds.local_maxima(first, start - first, stop - first, _LEAST_GRID_ODDS, _RADIUS))
-        ):
-            if (log_odds := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
-                yield (first + a, first + b), Candidate(log_odds, odds.has_two_ends(a, b))
+        if problem.valid[start:stop].any():
+            found, resume = _search_stretch(problem, method, typical, region, (start, stop), max(resume, start))
+            yield from found.items()
+
+
+def _search_stretch(
+    problem: Problem, method: HierarchicalMethod, typical: float, region: Span, stretch: Span, resume: int
+) -> tuple[Candidates, int]:
+    """The candidates that start in a stretch, and where its last block ends. Its blocks start from `resume` on."""
+    (start, stop), window = stretch, problem.window
+    margin = window // 2 + max(problem.step, window // 4)
+    chunk = Chunk(problem, (max(start - margin, 0), min(stop + window + margin, problem.bins)), region)
+    first, blocks, level = chunk.first, BlockModel(chunk, method.shortest), []
+    if resume < stop and method.block_levels:
+        level = blocks.outer(resume - first, min(stop + window, region[1]) - first)
+        level = [span for span in level if span[0] < stop - first]
+        resume = first + level[-1][1] if level else stop
+    fitted = set(level)
+    for depth in range(2, method.block_levels + 1):
+        level = [child for parent in level for child in blocks.inner(*parent, depth)]
+        fitted.update(level)
+    odds, found = contrasts(chunk, method, typical), {}
+    fitted = {odds.refine_ends(*span, _CLEARLY_BETTER) for span in fitted}
+    for a, b in sorted(fitted.union(odds.local_maxima(first, start - first, stop - first, _LEAST_GRID_ODDS, _RADIUS))):
+        if (log_odds := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
+            found[first + a, first + b] = Candidate(log_odds, odds.has_two_ends(a, b))
+    return found, resume

@@ -31,7 +31,10 @@ class Chunk:
         room = np.minimum(problem.next_gap[self.bins], region[1]) - positions
         self.room = np.where(positions >= region[0], room, 0).astype(np.int32)  # for a domain that starts in each bin
 
+    def ratios(self, sample: int) -> Floats:
+        """A sample's sums of observed over expected, for every interval. Only the first sample's are kept."""
+        return triangle_sums(self.bands[sample], 1 / self.expected[sample]) if sample else self._first_ratios
+
     @cached_property
-    def ratios(self) -> list[Floats]:
-        """Each sample's sums of observed over expected, for every interval."""
-        return [triangle_sums(band, 1 / expected) for band, expected in zip(self.bands, self.expected, strict=True)]
+    def _first_ratios(self) -> Floats:
+        return triangle_sums(self.bands[0], 1 / self.expected[0])

@@ -18,7 +18,7 @@ END_FOLD_POWER = 0.4  # each end alone must insulate by this power of the least 
 
 def _mean_ratios(chunk: Chunk) -> Floats:
     if len(chunk.bands) == 1:
-        return chunk.ratios[0]
+        return chunk.ratios(0)
     total = np.zeros_like(chunk.bands[0])
     for band, expected in zip(chunk.bands, chunk.expected, strict=True):
         total += band * (1 / expected[:, None])
