@@ -37,6 +37,6 @@ def command(matrix: str, window: tuple[str, ...], output: tuple[str, ...], **key
 
     The table has the columns, the numbers and the boundaries of cooltools insulation.
     """
-    # A comma before three digits and no more is a thousands separator.
-    lengths = [length for text in window for length in re.split(r",(?!\d{3}(?:,|$))", text)]
+    # A comma between a digit and three more is a thousands separator.
+    lengths = [length for text in window for length in re.split(r"(?<!\d),|,(?!\d{3}(?:,|$))", text)]
     lpopt_cli.insulation(matrix, window=lengths, output=output or "-", **keywords)

@@ -154,7 +154,7 @@ def _rows(path: PathLike) -> Iterator[tuple[int, list[str], bool]]:
         is_vcf |= line.lstrip('"').startswith(("##fileformat=VCF", "#CHROM\tPOS\tID"))
         if line.strip(' \t\n,;"\x1a') and not line.lstrip('"').startswith(("#", "track ", "browser ")):
             fields = split_at_any_separator(line, 5)
-            if seen or len(fields) < 5 or any(map(is_number, fields[:6])):  # else it is a header
+            if is_vcf or seen or len(fields) < 5 or any(map(is_number, fields[:6])):  # else it is a header
                 yield number, fields, is_vcf
             seen = True
 

@@ -11,7 +11,7 @@ from lpopt_cli.normalization.values import ChromosomeValues
 
 _SAMPLE_BINS = 1500
 _FEWEST_BINS = 100
-_FLAT_DECAY = 1.4  # contacts 2 to 3 bins apart over those 20 to 39 bins apart; real maps have 3.6 and more
+_FLAT_DECAY = 2.2  # contacts 2 to 3 bins apart over those 20 to 39 bins apart; real maps have 3.6 and more
 _LOG_DECAY = 4
 _LARGEST_LOG = 25
 _OPPOSED = -0.15  # a correlation; raw maps gave -0.03 to 0.96, and balanced ones -0.2 to -0.85

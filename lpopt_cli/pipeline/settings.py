@@ -30,7 +30,9 @@ class Settings:
         if not self.samples:
             raise LpoptError("name the sample sheet: --config samples=samples.tsv")
         if BRACES.search(self.results):
-            raise LpoptError(f"--config results={self.results}: Snakemake cannot write to a name with braces; rename it")
+            raise LpoptError(
+                f"--config results={self.results}: Snakemake cannot write to a name with braces; rename it"
+            )
         for name in ("mem_mb", "runtime"):
             if not getattr(self, name).isdecimal():
                 raise LpoptError(f"--config {name} must be a whole number, not {getattr(self, name)!r}")

@@ -80,7 +80,7 @@ def test_empty_sets_and_bad_tracks(lpopt, error):
     result = lpopt("enrich", write_rows("none.bed", []), "--peaks", CTCF, "--json")
     assert json.loads(result.out)["peaks"][0]["mean_peaks"] is None
     assert "other.bw: has scaffold, but none of chr1" in error("enrich", TRUTHS[0], "--signal", "other.bw")
-    assert "a bigWig is expected" in error("enrich", TRUTHS[0], "--signal", CTCF)
+    assert "a signal is a bigWig, or a bedGraph" in error("enrich", TRUTHS[0], "--signal", CTCF)
     Path("short.bw").write_bytes(Path("other.bw").read_bytes()[:100])
     assert "short.bw: is a damaged" in error("enrich", TRUTHS[0], "--signal", "short.bw")
 

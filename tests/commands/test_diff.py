@@ -14,6 +14,7 @@ TRUTH = tiling(BINS, 24)
 LOST, STRONGER = TRUTH[5], TRUTH[15]
 CHANGED = [tad for tad in TRUTH if tad != LOST] + [STRONGER]
 HEADER = "#chrom start end name score strand level parent pvalue qvalue class log2fc se corner_log2fc high low"
+LAST = "effect effect_low effect_high event feature"
 
 
 def sample(name, tads=TRUTH, *, scale=1, size=BIN, **design):
@@ -35,6 +36,7 @@ def test_planted_changes_are_found_and_classed(size):
     assert (changed[STRONGER]["class"], changed[STRONGER]["high"]) == ("stronger", "b")
     for span, sign in ((LOST, -1), (STRONGER, 1)):  # the bins' terms take up part of a lone twofold change
         assert 0.45 < sign * float(changed[span]["log2fc"]) < 1
+        assert float(changed[span]["effect_low"]) < sign < float(changed[span]["effect_high"])
     assert all(any(a <= stop and start <= b for start, stop in (LOST, STRONGER)) for a, b in changed)
     assert len(found) >= len(TRUTH)
 
@@ -65,7 +67,8 @@ def test_swapping_the_conditions_flips_the_sign_and_nothing_else():
     forward, backward = (lpopt_cli.diff(dict(order(conditions.items()))) for order in (list, reversed))
     for first, second in ((forward, backward), (forward.boundaries, backward.boundaries)):
         expected = first.to_dataframe()
-        expected[["log2fc", "corner_log2fc"]] *= -1
+        expected[["log2fc", "corner_log2fc", "effect"]] *= -1
+        expected[["effect_low", "effect_high"]] = -expected[["effect_high", "effect_low"]].to_numpy()
         expected["class"] = expected["class"].replace(
             {"lost": "gained", "stronger": "weaker", "weaker": "stronger", "gained": "lost"}
         )
@@ -81,7 +84,7 @@ def test_three_conditions_say_who_carries_a_tad():
 def test_the_table_goes_through_our_other_commands(lpopt):
     arguments = "diff", "--condition", f"wild type={sample('a')}", "--condition", f"KO={sample('b', CHANGED)}"
     result = lpopt(*arguments, "--boundaries", "ends.bed", "--report", "run.json")
-    assert result.out.split("\n")[0].split("\t") == [*HEADER.split(), "fold_wild_type", "fold_KO"]
+    assert result.out.split("\n")[0].split("\t") == [*HEADER.split(), "fold_wild_type", "fold_KO", *LAST.split()]
     assert Path("ends.bed").read_text().split("\n")[0] == result.out.split("\n")[0]
     assert "0.03, assumed, as there are no replicates" in result.err
     assert json.loads(Path("run.json").read_text())["diff"]["tads"]["lost"] == 1
@@ -110,6 +113,9 @@ def test_a_global_loss_is_logged_and_not_hidden(lpopt):
     result = lpopt("diff", sample("a", fold=3), sample("b", fold=1.5))
     assert float(result.err.split("log2 fold of ")[1].split(",")[0]) == pytest.approx(-1, abs=0.15)
     assert np.mean([row[10] == "weaker" for row in result.rows]) > 0.9
+    assert np.median([float(row[18]) for row in result.rows]) == pytest.approx(-1, abs=0.15)
+    assert "warning: all log folds change by" in result.err
+    assert len(changes(lpopt_cli.diff(["a.cool", "b.cool"], relative=True))) <= 1
 
 
 @pytest.mark.parametrize("swapped", [False, True])

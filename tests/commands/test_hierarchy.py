@@ -41,10 +41,13 @@ def test_domains_of_any_length_are_found_on_fine_bins(size):
     assert np.median([min(abs(tad.start - a * 1000) for a, _ in truth) for tad in tads]) == 0
 
 
-def test_small_domains_name_the_compact_preset(lpopt):
+@pytest.mark.parametrize("grouped", [False, True])
+def test_small_domains_name_the_compact_preset_if_that_finds_more(lpopt, grouped):
     truth = tiling(1000, 9)
-    write_cool("map.cool", planted(1000, truth, depth=100, fold=2.5), size=5000)
-    assert "try --preset compact" in lpopt("call", "map.cool").err
+    parents = [(first[0], last[1]) for first, last in zip(truth[::3], truth[2::3], strict=False)] * grouped
+    counts = planted(1000, truth, depth=100, fold=2.5) + planted(1000, parents, depth=20, fold=5, seed=1)
+    write_cool("map.cool", counts, size=5000)
+    assert ("--preset compact finds" in lpopt("call", "map.cool").err) == grouped
     compact = lpopt("call", "map.cool", "--preset", "compact")
     assert found_share(compact.spans, truth, 5000) > 0.95
     assert "warning" not in compact.err

@@ -168,3 +168,40 @@ def test_pileup_and_enrich_write_pictures(lpopt, error):
 )
 def test_bad_colours(error, options, cause):
     assert cause in error("plot", MATRIX, "--region", "chr1", "-o", "x.png", *options, status=2)
+
+
+def test_a_gene_is_found_and_highlighted(error):
+    genes = write_rows("genes.bed", [("1", 4_000_000, 4_050_000, "Sox2", 0, "+"), ("2", 100, 900, "Pax3", 0, "+")])
+    figure = lpopt_cli.plot(MATRIX, gene="sox2", genes=genes, flank="1Mb")
+    assert figure.axes[0].get_xlim() == pytest.approx((3, 5.05), abs=1e-5)
+    assert figure.axes[0].patches[-1].get_x() == 4
+    assert "try Sox2" in error("plot", MATRIX, "--gene", "Sox3", "--genes", genes, "-o", "a.png")
+
+
+def test_a_bedgraph_draws_as_its_bigwig_does(error):
+    values = np.random.default_rng(0).normal(size=3000).round(2)
+    values[500:900] = np.nan
+    rows = [("1", k * 1000, k * 1000 + 1000, value) for k, value in enumerate(values) if not np.isnan(value)]
+    tracks = write_bigwig("s.bw", {"chr1": values}), write_rows("s.bedgraph", [["track type=bedGraph"], *rows[::-1]])
+    figure = lpopt_cli.plot(MATRIX, region="chr1:123-2,345,678", signal=tracks)
+    assert figure.axes[2].patches[0].get_data()[0] == pytest.approx(figure.axes[1].patches[0].get_data()[0], abs=1e-5)
+    overlapping = write_rows("bad.bedgraph", [("chr1", 0, 10, 1), ("chr1", 5, 20, 2)])
+    assert "rows overlap at chr1:5" in error("plot", MATRIX, "--region", "chr1", "--signal", overlapping, "-o", "a.png")
+
+
+def test_loops_a_pools_label_and_the_difference_beside_the_maps():
+    loops = write_rows(
+        "loops.bedpe", [("1", 3_000_000, 3_010_000, "1", 3_400_000, 3_410_000), ("2", 0, 9, "2", 50, 59)]
+    )
+    maps = [f"{MATRICES[0]},{MATRICES[1]}", MATRICES[2]]
+    figure = lpopt_cli.plot(maps, region="chr1:2Mb-5Mb", loops=loops, with_difference=True)
+    labels = ["Pool of sample.1 + sample.2", "sample.3", "sample.3 / Pool of sample.1 + sample.2"]
+    assert [axes.texts[0].get_text() for axes in figure.axes] == labels
+    assert figure.axes[2].lines[0].get_xydata().tolist() == [[3.205, 0.4]]
+
+
+def test_diffs_bed9_has_the_colour_of_the_class(lpopt):
+    table = lpopt("diff", *MATRICES[:2])
+    colours = lpopt("filter", "-", "--format", "bed9", stdin=table.out).rows
+    pairs = {(row[10], coloured[8]) for row, coloured in zip(table.rows, colours, strict=True)}
+    assert len(pairs) == len(dict(pairs)) == len({colour for _, colour in pairs}) >= 5

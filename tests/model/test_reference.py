@@ -70,11 +70,13 @@ def test_candidates_and_their_odds_equal_the_plain_reference(seed):
     tads = np.sort(generator.integers(bins, size=(12, 2))).tolist() + [(30, 50)] * 2
     counts, weights = planted(bins, tads, depth=40, fold=1.5, seed=seed), 1.0 * (generator.random(bins) < 0.95)
     sites = generator.random(bins) < 0.3
-    expected = reference.Default([(counts, weights)], sites, SIZE, 60).mended()
+    plain = reference.Default([(counts, weights)], sites, SIZE, 60)
+    expected = plain.mended()
 
     path = write_cool("map.cool", counts, size=SIZE, weights={"weight": weights})
     contacts = normalize(open_matrix(path), "chr1", NormalizationOptions(60, "weight", PAPER_POLICY)).contacts()
     problem = Problem([contacts], sites / 2, SIZE, PRESETS["default"], 60, 30)
     found = align_ends(problem, find_candidates(problem, problem.parameters.method, (0, bins)), 4)
-    assert found == pytest.approx(expected, abs=1e-3)
+    assert {span: candidate.odds for span, candidate in found.items()} == pytest.approx(expected, abs=1e-3)
+    assert {span: candidate.two_ended for span, candidate in found.items()} == plain.two_ended
     assert found

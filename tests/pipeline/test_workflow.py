@@ -46,12 +46,14 @@ def test_the_workflow_resumes_and_equals_direct_runs(lpopt):
     )
     for name in (*names, "joint"):
         assert (results / "tads" / f"{name}.bed").read_text() == Path(f"{name}.bed").read_text()
-    for name in ("pairs.tsv", "conserved.bed", "specific.bed", "report.html"):
+    lpopt("boundaries", *(f"{name}.bed" for name in names), "-o", "boundaries.bed")
+    assert (results / "insulation" / "two.tsv").read_text() == lpopt("insulation", MATRICES[1]).out
+    for name in ("boundaries.bed", "pairs.tsv", "conserved.bed", "specific.bed", "report.html"):
         assert (results / name).read_text().replace("my results/tads/", "") == Path(name).read_text()
 
 
 def test_odd_names_stay_text(lpopt):
-    matrix = write_cool("it's $(a) map.mcool::/resolutions/10000", {"z;b/#1": planted(), "$a": planted(seed=1)})
+    matrix = write_cool("it's $(a) {b} {} map.mcool::/resolutions/10000", {"z;b/#1": planted(), "$a": planted(seed=1)})
     done = snakemake(f"samples={write_rows('sheet.tsv', [('matrix', 'sample'), (matrix, 's')])}")
     assert done.returncode == 0, done.stderr
     assert Path("results/tads/s.bed").read_text() == lpopt("call", matrix).out
@@ -61,7 +63,7 @@ def test_odd_names_stay_text(lpopt):
     ("rows", "cause"),
     [
         ([("sample", "matrix", "peaks"), ("a", MATRICES[0], PEAKS[0])], "needs a header"),
-        ([("sample", "matrix"), ("a", MATRICES[0]), ("a", MATRICES[1])], "line 3: 'a' cannot name a file"),
+        ([("sample", "matrix"), ("a", MATRICES[0]), ("a/b", MATRICES[1])], "line 3: 'a/b' cannot name a file"),
         ([("sample", "matrix"), ("a", "absent.cool")], "absent.cool does not exist"),
     ],
 )
@@ -107,6 +109,37 @@ def test_the_command_runs_from_any_folder_and_conditions_give_a_diff(lpopt):
     )
     assert planned.returncode == 0, planned.stderr
     assert str(Path("profiles", "slurm")) in planned.stdout + planned.stderr
+
+
+def test_a_design_lanes_and_one_bin_size_give_the_bytes_of_one_diff(lpopt):
+    for number, depth in enumerate((60, 60, 60, 8, 60)):
+        write_cool(
+            f"{number}.cool", {"chr1": planted(depth=depth, seed=number), "chr2": planted(depth=depth, seed=9 + number)}
+        )
+    rows = zip("abcda", (f"{number}.cool" for number in range(5)), "ppqqp", "XYXYX", strict=True)
+    write_rows("sheet.tsv", [("sample", "matrix", "donor", "drug"), *rows])
+    command = [*COMMAND, "workflow", "sheet.tsv", "results/diff.bed", "results/insulation/a.bw", "--cores", "2"]
+    subprocess.run([*command, "--config", "design=~ donor + drug", "reference=Y", "resolution=auto"], check=True)
+    direct = lpopt(
+        "diff",
+        "--samples",
+        "sheet.tsv",
+        "--design",
+        "~ donor + drug",
+        "--reference",
+        "Y",
+        "-r",
+        "auto",
+        "--events",
+        "e.bed",
+    )
+    assert Path("results/diff.bed").read_text() == direct.out
+    assert Path("results/diff.events.bed").read_text() == Path("e.bed").read_text()
+    assert (
+        Path("results/insulation/a.tsv").read_text().split("\n")[1].split()[2]
+        == Path("results/resolution.txt").read_text().strip()
+        != "10000"
+    )
 
 
 def test_a_condition_spelled_in_two_ways_is_refused():

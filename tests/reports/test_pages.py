@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from builders import CTCF, MATRICES, TRUTHS, planted, write_cool
+from builders import CTCF, MATRICES, TRUTHS, planted, write_cool, write_rows
 from playwright.sync_api import sync_playwright
 
 ODD = "</script><img/src=x/onerror=alert(1)>&lt;"
@@ -25,7 +25,9 @@ def browse():
             address = Path(path).resolve().as_uri()
             page.on("request", lambda r: r.url == address or r.url.startswith("data:") or troubles.append(r.url))
             page.goto(address)
-            assert page.locator("h2").all_inner_texts()[:3] == ["Inputs", "Parameters", "Warnings"]
+            headings = page.locator("h2").all_inner_texts()
+            assert headings[0] == "Result" if page.title() == "TAD changes" else headings[2] == "Warnings"
+            assert headings[headings.index("Inputs") + 1] == "Parameters"
             assert page.evaluate("[...document.images].every(image => image.hidden || image.naturalWidth > 100)")
             return page
 
@@ -41,7 +43,8 @@ def test_a_calls_page(lpopt, browse):
     assert f"{len(result.rows)} TADs" in page.locator("h2").all_inner_texts()
     assert page.locator(".warnings").inner_text().startswith("<i>peaks&amp;: 1 peaks lie past the end")
     assert f"contacts a bin, {ODD}" in page.locator("th").all_inner_texts()
-    assert page.locator("img").count() == 5
+    assert page.locator("img").count() == 6
+    assert "cis share" in page.locator("th").all_inner_texts()
 
 
 def test_a_diffs_page_sorts_filters_and_shows_loci(lpopt, browse):
@@ -62,7 +65,7 @@ def test_a_diffs_page_sorts_filters_and_shows_loci(lpopt, browse):
 
     ranked = [row[3] for row in sorted(result.rows, key=lambda row: float(row[8]))]
     assert column(1) == ranked
-    assert page.locator("#rows th").all_inner_texts()[-2] == f"fold_{name}"
+    assert page.locator("#rows th").all_inner_texts()[-6] == f"fold_{name}"
     first = page.locator("#locus").get_attribute("src")
     page.locator("#rows tbody tr").nth(2).click()
     assert page.locator("#locus").get_attribute("alt") == f"{ranked[2]} in each condition"
@@ -77,6 +80,18 @@ def test_a_diffs_page_sorts_filters_and_shows_loci(lpopt, browse):
     page.select_option("#kind", "all")
     page.fill("#search", ranked[1])
     assert column(1) == [ranked[1]]
+
+
+def test_a_diffs_page_opens_with_the_result_and_the_top_events_genes(lpopt, browse):
+    genes = write_rows("genes.bed", [("chr1", at, at + 9, f"<b>G{at}", 0, "+") for at in range(0, 10**7, 100_000)])
+    result = lpopt(
+        "diff", *MATRICES[:2], "--chrom", "chr1", "--html", "page.html", "--genes", genes, "--events", "e.bed"
+    )
+    page, changed = browse("page.html"), sum(row[10] != "unchanged" for row in result.rows)
+    assert page.locator("p").first.inner_text().startswith(f"{changed} of {len(result.rows)} TADs changed")
+    top = min(lpopt("annotate", "e.bed", "--genes", genes).rows, key=lambda row: float(row[8]))
+    cells = page.locator("h2:text('Top events') + div tr").nth(1).locator("td").all_inner_texts()
+    assert (cells[0], cells[-1]) == (top[3], top[-1].replace(",", ", "))
 
 
 def test_a_comparisons_page(lpopt, browse):

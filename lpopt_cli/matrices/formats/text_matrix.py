@@ -95,7 +95,8 @@ class TextMatrix(Matrix):
             (first + start, first + stop) for first, (_, start, stop) in ((row_first, rows), (column_first, columns))
         )
         for i, j, values in map(self._temporary.get, self._locations.get(_TRANS, ())):
-            for i_found, j_found, found in within((i, j, values / (1 + self._trans_is_mirrored())), across, down):
+            once = (i < j) | (not self._trans_is_mirrored())
+            for i_found, j_found, found in within((i[once], j[once], values[once]), across, down):
                 yield i_found - row_first, j_found - column_first, found
 
     def _load(self, chrom: str, bins: int) -> PixelBlock:

@@ -28,11 +28,12 @@ class Template(NamedTuple):
     falling: str
     rising: str
     inner_ends: int
+    adjacent: Sequence[tuple[int, int]] = ()  # the pairs of its triangles that lie side by side
 
 
 _WHOLE = Template(2, [(0, 1, 1)], "weaker", "stronger", 0)
-_BETWEEN = Template(3, [(0, 2, 1), (0, 1, -1), (1, 2, -1)], "split", "merge", 1)
-_SHIFT = Template(4, [(0, 2, 1), (2, 3, 1), (0, 1, -1), (1, 3, -1)], "shift", "shift", 2)
+_BETWEEN = Template(3, [(0, 2, 1), (0, 1, -1), (1, 2, -1)], "split", "merge", 1, [(1, 2)])
+_SHIFT = Template(4, [(0, 2, 1), (2, 3, 1), (0, 1, -1), (1, 3, -1)], "shift", "shift", 2, [(0, 1), (2, 3)])
 _CORNER = Template(4, [(0, 3, 1), (0, 2, -1), (1, 3, -1), (1, 2, 1)], "weaker", "stronger", 1)
 
 
@@ -131,6 +132,15 @@ class _Neighbourhood:
         best = int(np.where(usable, sums * sizes, -np.inf).argmax())
         return _Fit(template, ends[best], triangles[:, best], signs, float(sums[best]), float(information[best]))
 
+    def gain_as_two_tads(self, fit: _Fit, scores: Floats) -> float:
+        """The most that a template's two adjacent triangles gain, if each changes by itself."""
+        pairs = [fit.triangles[list(pair)] for pair in fit.template.adjacent]
+        ridge = 1e-3 * np.eye(2)
+        return max(
+            (float(scores[p] @ np.linalg.solve(self.information[np.ix_(p, p)] + ridge, scores[p])) for p in pairs),
+            default=0.0,
+        )
+
     def shape(self, triangles: Ints, signs: Floats) -> Floats:
         """A template's value on each pair, less what the bins' terms take up."""
         inside, bins = self.inside[:, triangles], self.absorbed[:, triangles] @ signs
@@ -189,7 +199,9 @@ class EventFinder:
             for template, ends in [*choices, (_CORNER, corner_ends)]
         ]
         cost = _END_COST * lead.dispersion * float(self._shares @ lead.direction**2)
-        best = max(filter(None, fits), key=lambda fit: fit.gain - cost * fit.template.inner_ends, default=None)
+        # Where neighbours change alike, one template of two TADs would explain more than that of either.
+        plausible = [fit for fit in fits if fit and near.gain_as_two_tads(fit, scores) < fit.gain + cost]
+        best = max(plausible, key=lambda fit: fit.gain - cost * fit.template.inner_ends, default=None)
         if best is None:
             return None
         shape = near.shape(best.triangles, best.signs)

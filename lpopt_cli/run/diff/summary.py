@@ -114,7 +114,8 @@ def _log_variance(design: Design, biological: BiologicalVariance, given: float |
 
 
 def _log_sharpness(design: Design, sharpness: Sharpness, relative: bool) -> float:
-    change, clear = sharpness.largest_change(design)
+    difference, clear = sharpness.largest_change(design)
+    change = max(difference / max(1 - difference / 2, 0.01), -1)  # from the pool in the middle, to the reference
     if relative:
         log.info("all log folds change by %+.0f%%, and each TAD is tested against that trend", 100 * change)
     elif clear:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.base.tables import Cell
 from lpopt_cli.intervals.columns import format_columns
 from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS, EFFECT_COLUMNS
@@ -24,6 +24,7 @@ from lpopt_cli.run.diff.measurements import Measurements
 EVENT_COLUMNS = ("type", "qvalue", "junctions", "top_tad", "tads", "effect", "effect_low", "effect_high", "high", "low")
 ABSENT = 1.15  # a lower fold is no domain
 _NOMINAL = 0.05
+_OWN_EXTENT = 0.7  # a Jaccard index
 _SAME_CHANGE = 0.3  # the Jaccard index with an event's lead from which a TAD counts as evidence for it
 
 
@@ -87,13 +88,22 @@ def _confirmed_events(domains: Tested, measured: Measurements, fdr: float) -> li
             # Of the pairs of ends, only the lead and the event's own span have a fold to show.
             alike &= ~pairs[changed[lead.chrom]] | np.isfinite(domains.folds[changed[lead.chrom]])
             if len(near := np.compress(alike, changed[lead.chrom])):
+                supported.append(
+                    (event, _top_row(event, near[np.argsort(expected_false[near])].tolist(), domains, pairs))
+                )
                 clearest = int(near[expected_false[near].argmin()])
-                supported.append((event, event.lead if event.lead in near else clearest))
                 least.append(expected_false[clearest])
     evidence = np.array(least)
     order, qvalues = np.argsort(evidence, kind="stable"), np.empty(len(supported))
     qvalues[order] = np.minimum.accumulate((evidence[order] / np.arange(1, len(order) + 1))[::-1])[::-1]
     return [(*pair, qvalue) for pair, qvalue in zip(supported, qvalues.tolist(), strict=True) if qvalue <= fdr]
+
+
+def _top_row(event: Event, rows: Sequence[int], domains: Tested, pairs: Flags) -> int:
+    """The lead, or else the clearest row. A pair of ends gives way to a TAD unless it has the event's own extent."""
+    spans = {row: (domains.places[row].start, domains.places[row].end) for row in rows}
+    fitting = [row for row in rows if not pairs[row] or jaccard(spans[row], (event.start, event.stop)) > _OWN_EXTENT]
+    return event.lead if event.lead in fitting else (fitting or rows)[0]
 
 
 class _EventLookup:
@@ -141,5 +151,5 @@ def _row(design: Design, tested: Tested, row: int, fdr: float, event: str | None
     cells = [qvalue, kind, *logs[:3].tolist(), high, low, *shown_folds, *logs[3:].tolist(), event]
     cells.append("boundary" if tested.corner is None else "tad")
     extra = format_columns(dict(zip(columns(design), cells, strict=True)))
-    known = None if math.isnan(pvalue) else pvalue
+    known = None if math.isnan(pvalue) else float(f"{pvalue:.8g}")  # the order of the conditions sways the rest
     return replace(tested.places[row], pvalue=known, fold=None, score=_score(qvalue), extra=extra)
