@@ -37,15 +37,15 @@ class Event(NamedTuple):
 
 
 class Source:
-    def __init__(self, name: str) -> None:
-        matrix = cooler.Cooler(str(hic(name)))
+    def __init__(self, path: Path) -> None:
+        matrix = cooler.Cooler(str(path))
         self.bins, self.pixels, self.size = (
             matrix.bins()[["chrom", "start", "end"]][:],
             matrix.pixels()[:],
             matrix.binsize,
         )
         self.rows, self.columns = self.pixels["bin1_id"].to_numpy(), self.pixels["bin2_id"].to_numpy()
-        self.outer = [(t.start // self.size, -(-t.end // self.size)) for t in lpopt_cli.call(hic(name), levels=1)]
+        self.outer = [(t.start // self.size, -(-t.end // self.size)) for t in lpopt_cli.call(path, levels=1)]
 
     def rates(self, events: list[Event]) -> np.ndarray:
         rates = np.ones(len(self.rows))
@@ -55,11 +55,11 @@ class Source:
 
     def deal(self, prefix: Path, rates: list, generator: np.random.Generator, scale: float | None = None) -> list[Path]:
         """A map for each of the pixels' relative rates, with as many reads as the source allows."""
-        scale = scale or 1 / sum(np.max(own) for own in rates)
+        scale = scale or 1 / sum(np.max(rate) for rate in rates)
         left, chance, paths = self.pixels["count"].to_numpy(), np.ones(len(self.rows)), []
-        for index, own in enumerate(rates):
-            counts = generator.binomial(left, np.minimum(own * scale / np.maximum(chance, 1e-12), 1))
-            left, chance = left - counts, chance - own * scale
+        for index, rate in enumerate(rates):
+            counts = generator.binomial(left, np.minimum(rate * scale / np.maximum(chance, 1e-12), 1))
+            left, chance = left - counts, chance - rate * scale
             paths.append(Path(f"{prefix}.{index}.cool"))
             pixels = self.pixels.assign(count=counts)[counts > 0]
             cooler.create_cooler(str(paths[-1]), self.bins, pixels, ordered=True, h5opts={"compression": None})
@@ -93,7 +93,9 @@ class Source:
                     yield Event(a, b, boxes, [(a, middle), (middle, b), (a, moved), (moved, b)], [middle, moved])
 
 
-source = cache(Source)
+@cache
+def source(name: str) -> Source:
+    return Source(hic(name))
 
 
 def changed(rows: lpopt_cli.TadSet) -> list:
@@ -119,16 +121,16 @@ def tally(found: lpopt_cli.Differences, events: list[Event], size: int) -> np.nd
 def nulls(folder: Path) -> None:
     runs = defaultdict(list)
     for name, seed in ((name, seed) for name in SOURCES for seed in SEEDS):
-        own, generator = source(name), np.random.default_rng(seed)
-        smooth = np.convolve(generator.normal(size=len(own.bins)), np.ones(200_000 // own.size), "same")
+        original, generator = source(name), np.random.default_rng(seed)
+        smooth = np.convolve(generator.normal(size=len(original.bins)), np.ones(200_000 // original.size), "same")
         bias = np.clip(0.2 * generator.normal(size=len(smooth)) + 0.2 * smooth / smooth.std(), -0.7, 0.7)
         for kind, rates in {
             "Halves of the reads": 1,
             "Depth 1:10": 0.1,
-            "Another decay": (1 + (own.columns - own.rows) * own.size / 50_000) ** -0.3,
-            "Another bin bias": np.exp(bias[own.rows] + bias[own.columns]),
+            "Another decay": (1 + (original.columns - original.rows) * original.size / 50_000) ** -0.3,
+            "Another bin bias": np.exp(bias[original.rows] + bias[original.columns]),
         }.items():
-            runs[kind].append(lpopt_cli.diff(own.deal(folder / "null", [1, rates], generator)))
+            runs[kind].append(lpopt_cli.diff(original.deal(folder / "null", [1, rates], generator)))
     runs["True replicates"] = [
         lpopt_cli.diff([hic(name) for name in REPLICATES]),
         *(
@@ -158,14 +160,29 @@ def power(folder: Path) -> None:
     for kind, fold in kinds + [(kind, 1.5) for kind in ("merge", "split", "shift")]:
         counts = []
         for name, seed in ((name, seed) for name in SOURCES for seed in SEEDS):
-            own, generator = source(name), np.random.default_rng(seed)
-            events = own.events(kind, fold, generator)
+            original, generator = source(name), np.random.default_rng(seed)
+            events = original.events(kind, fold, generator)
             counts.append(
-                tally(lpopt_cli.diff(own.deal(folder / "power", [1, own.rates(events)], generator)), events, own.size)
+                tally(
+                    lpopt_cli.diff(original.deal(folder / "power", [1, original.rates(events)], generator)),
+                    events,
+                    original.size,
+                )
             )
         totals[f"{kind}, {fold} times"] = sum(counts)
     totals["all"] = sum(totals.values())
     print_table("Power without replicates", POWER_HEADER, [_power_row(*item) for item in totals.items()])
+
+
+def other_map(folder: Path) -> None:
+    """A deep mouse map, which took no part in choosing the constants."""
+    mouse, counts = Source(DATA / "species" / "mouse_ES.chr18_50-70Mb.25kb.cool"), []
+    for seed in range(16):
+        generator = np.random.default_rng(seed)
+        events = mouse.events("inside", 1.5, generator)
+        found = lpopt_cli.diff(mouse.deal(folder / "mouse", [1, mouse.rates(events)], generator))
+        counts.append(tally(found, events, mouse.size))
+    print_table("Mouse ES cells, without replicates", POWER_HEADER, [_power_row("inside, 1.5 times", sum(counts))])
 
 
 def replicated(folder: Path) -> None:
@@ -177,7 +194,8 @@ def replicated(folder: Path) -> None:
             generator = np.random.default_rng(seed)
             events = pair[0].events("inside", fold, generator)
             dealt = [
-                own.deal(folder / f"replicate{k}", [1, own.rates(events)], generator) for k, own in enumerate(pair)
+                original.deal(folder / f"replicate{k}", [1, original.rates(events)], generator)
+                for k, original in enumerate(pair)
             ]
             counts.append(
                 tally(lpopt_cli.diff(dict(zip("AB", zip(*dealt, strict=True), strict=True))), events, pair[0].size)
@@ -189,14 +207,18 @@ def replicated(folder: Path) -> None:
 def subsets(folder: Path) -> None:
     right = total = 0
     for name, seed in ((name, seed) for name in DEEP for seed in range(6)):
-        own, generator = source(name), np.random.default_rng(seed)
-        events = own.events("inside", 1.5, generator)
+        original, generator = source(name), np.random.default_rng(seed)
+        events = original.events("inside", 1.5, generator)
         lows = [sorted(generator.choice(5, generator.integers(1, 5), replace=False)) for _ in events]
-        rates = [own.rates([event for event, low in zip(events, lows, strict=True) if k in low]) for k in range(5)]
-        tads = changed(lpopt_cli.diff(dict(zip("ABCDE", own.deal(folder / "five", rates, generator), strict=True))))
+        rates = [original.rates([event for event, low in zip(events, lows, strict=True) if k in low]) for k in range(5)]
+        tads = changed(
+            lpopt_cli.diff(dict(zip("ABCDE", original.deal(folder / "five", rates, generator), strict=True)))
+        )
         for event, low in zip(events, lows, strict=True):
             best = min(
-                (tad for tad in tads if matches(tad, event.parts[0], own.size)), key=lambda t: t.pvalue, default=None
+                (tad for tad in tads if matches(tad, event.parts[0], original.size)),
+                key=lambda t: t.pvalue,
+                default=None,
             )
             right += best is not None and best.extra["low"] == ",".join("ABCDE"[k] for k in low)
         total += len(events)
@@ -225,7 +247,7 @@ def real(_: Path) -> None:
 if __name__ == "__main__":
     require_data()
     logging.disable(logging.WARNING)
-    sections = {section.__name__: section for section in (nulls, power, replicated, subsets, real)}
+    sections = {section.__name__: section for section in (nulls, power, other_map, replicated, subsets, real)}
     with tempfile.TemporaryDirectory() as scratch:
         for chosen in sys.argv[1:] or sections:
             sections[chosen](Path(scratch))

@@ -50,6 +50,7 @@ class SimulateRequest:
     length: A chromosome's length, a list of them, or "human".
     resolution: The bin size.
     samples: The number of samples.
+    replicates: The number of libraries of each sample. They differ by counting noise alone.
     weights: Whether to store balancing weights.
     depth: The mean count between neighbouring bins outside TADs.
     levels: The depth of nesting; 0 plants no TADs.
@@ -71,6 +72,7 @@ class SimulateRequest:
     length: Length | Sequence[Length] | None = None
     resolution: Length | None = None
     samples: int | None = None
+    replicates: int | None = None
     weights: bool | None = None
     depth: float | None = None
     levels: int | None = None
@@ -98,26 +100,37 @@ class SimulateRequest:
 def simulate(request: SimulateRequest) -> list[SimulatedSample]:
     """Write PREFIX.cool, PREFIX.ctcf.narrowPeak and PREFIX.tads.bed; for several samples, PREFIX.1.cool and so on.
 
-    None keeps a keyword's default, which `lpopt simulate --help` shows.
+    Replicates are PREFIX.1.rep1.cool and so on. None keeps a keyword's default,
+    which `lpopt simulate --help` shows.
     """
     settings, prefix, seed = request.settings(), request.prefix, request.seed
     stems = [
         os.fspath(prefix) + (f".{number + 1}" if settings.samples > 1 else "") for number in range(settings.samples)
     ]
-    files = [
-        SimulatedSample(*(Path(stem + end) for end in (".cool", ".ctcf.narrowPeak", ".tads.bed"))) for stem in stems
+    endings = (
+        [f".rep{number + 1}.cool" for number in range(settings.replicates)] if settings.replicates > 1 else [".cool"]
+    )
+    libraries = [
+        [
+            SimulatedSample(*(Path(stem + end) for end in (ending, ".ctcf.narrowPeak", ".tads.bed")))
+            for ending in endings
+        ]
+        for stem in stems
     ]
+    files = [library for of_sample in libraries for library in of_sample]
     grids = {chrom: BinGrid(0, length, settings.resolution) for chrom, length in settings.lengths.items()}
-    with Outputs((path for sample in files for path in vars(sample).values()), text=False) as outputs:
+    with Outputs(dict.fromkeys(path for sample in files for path in vars(sample).values()), text=False) as outputs:
         planted = {chrom: _plant(settings, index, grid) for index, (chrom, grid) in enumerate(grids.items())}
-        for number, sample in enumerate(files):
+        for number, of_sample in enumerate(libraries):
             truths = {chrom: each[number] for chrom, each in planted.items()}
             generator = np.random.default_rng([seed, 1, number])
-            outputs.write(sample.tads, format_tads(_true_tads(truths, grids), ()))
-            outputs.write(sample.peaks, "".join(_peak_lines(generator, truths, grids)))
-            write = partial(_write_matrix, generator, settings, list(truths.values()), sample.matrix)
-            # HDF5 crashes when it frees a file whose write failed, so that must not happen in the caller's process.
-            list(map_unordered(write, [str(outputs.draft(sample.matrix))], 1, apart=True))
+            outputs.write(of_sample[0].tads, format_tads(_true_tads(truths, grids), ()))
+            outputs.write(of_sample[0].peaks, "".join(_peak_lines(generator, truths, grids)))
+            later = [np.random.default_rng([seed, 1, number, replicate]) for replicate in range(1, len(of_sample))]
+            for library, stream in zip(of_sample, [generator, *later], strict=True):
+                write = partial(_write_matrix, stream, settings, list(truths.values()), library.matrix)
+                # HDF5 crashes when it frees a file whose write failed, so that must not happen in the caller's process.
+                list(map_unordered(write, [str(outputs.draft(library.matrix))], 1, apart=True))
     progress.debug("")
     for sample in files:
         log.info("wrote %s, %s and %s", *vars(sample).values())

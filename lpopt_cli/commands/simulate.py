@@ -38,6 +38,7 @@ def _option(name: str, kind: type, help: str) -> options.Decorator:
 )
 @click.option("-r", "--resolution", default="10kb", show_default=True, metavar="LENGTH", help="Bin size.")
 @_option("samples", int, "Number of samples.")
+@_option("replicates", int, "Libraries of each sample, named PREFIX.1.rep1.cool and so on.")
 @click.option(
     "--weights/--no-weights", default=True, help="Store balancing weights, as is the default, or raw counts alone."
 )

@@ -67,10 +67,14 @@ def _bed6(tad: Tad) -> list[str]:
     return [tad.chrom, str(tad.start), str(tad.end), tad.name, str(tad.score), "."]
 
 
+def _level_rgb(tad: Tad) -> str:
+    return ",".join(map(str, level_colour(tad.level)))
+
+
 def _colour(tad: Tad) -> str:
     if kind := CLASS_COLOURS.get(tad.extra.get("class", tad.extra.get("type", ""))):
         return _rgb(kind)
-    return ",".join(map(str, level_colour(tad.level)))
+    return _level_rgb(tad)
 
 
 def padded(extra_columns: Sequence[str]) -> Sequence[str]:
@@ -88,7 +92,7 @@ def _bed9_row(tad: Tad) -> list[str]:
 
 def _bedpe_row(tad: Tad, extra_columns: Sequence[str]) -> list[str]:
     bed = _bed6(tad)
-    return [*bed[:3], *bed, ".", _colour(tad), *_own_cells(tad, extra_columns)]
+    return [*bed[:3], *bed, ".", _level_rgb(tad), *_own_cells(tad, extra_columns)]
 
 
 def _lines(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:

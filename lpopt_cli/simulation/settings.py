@@ -15,6 +15,7 @@ _HUMAN_MEGABASES = (
 _COOLER_LENGTH = 2**31
 _RANGES = {
     "samples": (1, MAX_SIMULATED_SAMPLES),
+    "replicates": (1, MAX_SIMULATED_SAMPLES),
     "levels": (0, MAX_LEVELS),
     "depth": (0.001, 100_000),
     "shared": (0, 1),
@@ -35,6 +36,7 @@ class SimulationSettings:
     lengths: dict[str, int] = field(default_factory=dict)
     resolution: int = 10_000
     samples: int = 1
+    replicates: int = 1
     weights: bool = True
     depth: float = 30
     levels: int = 3

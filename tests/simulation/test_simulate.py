@@ -49,3 +49,14 @@ def test_samples_share_some_nested_tads_with_peaks_gaps_and_decoys():
     assert ends < {peak.summit // 20_000 for peak in read_peaks([samples[0].peaks])}
     coverage = cooler.Cooler("x.1.cool").matrix(balance=False)[:].sum(axis=0)
     assert (coverage == 0).mean() == pytest.approx(0.05, abs=0.01)
+
+
+def test_replicates_share_the_truth_and_differ_by_counting_alone():
+    settings = {"length": "5Mb", "resolution": "20kb", "samples": 2, "weights": False}
+    plain, files = lpopt_cli.simulate("plain", **settings), lpopt_cli.simulate("s", replicates=2, **settings)
+    assert [each.matrix.name for each in files] == [f"s.{a}.rep{b}.cool" for a in (1, 2) for b in (1, 2)]
+    assert [each.tads.read_text() for each in files] == [each.tads.read_text() for each in plain for _ in "12"]
+    maps = [cooler.Cooler(str(each.matrix)).matrix(balance=False)[:] for each in (plain[0], *files[:2])]
+    assert (maps[0] == maps[1]).all()
+    deep = maps[1] + maps[2] > 20
+    assert ((maps[1] - maps[2])[deep] ** 2 / (maps[1] + maps[2])[deep]).mean() == pytest.approx(1, abs=0.15)
