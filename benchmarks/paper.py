@@ -14,7 +14,7 @@ from sklearn.metrics import normalized_mutual_info_score
 
 import lpopt_cli
 from lpopt_cli import TadSet
-from lpopt_cli.intervals.peaks import read_peaks
+from lpopt_cli.intervals.peaks import SUMMIT, read_peaks
 from lpopt_cli.model.band import pair_counts
 from lpopt_cli.model.paper.fit import bernoulli_gain
 from lpopt_cli.model.scores._band_sums import triangle_sums
@@ -50,7 +50,7 @@ def block_count(folder: Path) -> None:
         (sample,) = lpopt_cli.simulate(folder / "block", model="block", seed=seed)
         edges = cooler.Cooler(str(sample.matrix)).matrix(balance=False)[:].astype(float)
         nodes = len(edges)
-        sites = np.isin(np.arange(nodes), [peak.summit // 10_000 for peak in read_peaks([sample.peaks])])
+        sites = np.isin(np.arange(nodes), read_peaks([sample.peaks])["chr1"][:, SUMMIT] // 10_000)
         band = np.array([np.pad(np.diagonal(edges, d), (0, d)) for d in range(nodes)])
         ends = np.array([np.pad(sites[d:], (0, d)) & sites & (d > 0) for d in range(nodes)])
         density = np.array(edges.sum() / (nodes * (nodes - 1)))
@@ -77,9 +77,9 @@ def spectral(folder: Path) -> None:
         # Over half the pairs have no edge, so the median keeps the network as it is.
         tads = call(sample.matrix, quantile=0.5, levels=1, max_tads=4, pvalue=1)
         edges = cooler.Cooler(str(sample.matrix)).matrix(balance=False)[:]
-        for own, found in zip(results.values(), (labels(tads, 240, 10_000), spectral_labels(edges)), strict=True):
-            own.append((normalized_mutual_info_score(truth, found), 1 + np.count_nonzero(np.diff(found))))
-    rows = [[name, *map(float, np.mean(own, axis=0))] for name, own in results.items()]
+        for scores, found in zip(results.values(), (labels(tads, 240, 10_000), spectral_labels(edges)), strict=True):
+            scores.append((normalized_mutual_info_score(truth, found), 1 + np.count_nonzero(np.diff(found))))
+    rows = [[name, *map(float, np.mean(scores, axis=0))] for name, scores in results.items()]
     rows.append(["truth", 1.0, 1.0 + np.count_nonzero(np.diff(truth))])
     print_table(f"n = 240, mean of {REPEATS} networks", ["Method", "NMI", "Contiguous runs"], rows)
 
@@ -127,7 +127,7 @@ def nmi(folder: Path) -> None:
             peaks.write_text("".join(f"chr21\t{site * size}\t{site * size + 1}\n" for site in sites))
             for row, quantile in enumerate(PAPER_NMI):
                 tads = call(matrix, ctcf=peaks, quantile=quantile, levels=1, pvalue=1)
-                both = (labels(own, bins, size) for own in (truth, tads))
+                both = (labels(domains, bins, size) for domains in (truth, tads))
                 scores[seed, row, column] = normalized_mutual_info_score(*both)
     rows = [
         [quantile, *(f"{ours:.2f} ({theirs:.2f})" for ours, theirs in zip(means, printed, strict=True))]

@@ -210,10 +210,10 @@ class Default(Paper):
         return self.known[a, b]
 
     def contrasts(self, a, b):
-        def above(own, *others):
-            means = [(own[0] + other[0]) / 2 + 1e-9 for other in others]
-            errors = [(m * (own[1] + o[1]) + (0.15 * m) ** 2) ** 0.5 for m, o in zip(means, others, strict=True)]
-            return np.fmin.reduce([(own[0] - o[0]) / error for o, error in zip(others, errors, strict=True)])
+        def above(box, *others):
+            means = [(box[0] + other[0]) / 2 + 1e-9 for other in others]
+            errors = [(m * (box[1] + o[1]) + (0.15 * m) ** 2) ** 0.5 for m, o in zip(means, others, strict=True)]
+            return np.fmin.reduce([(box[0] - o[0]) / error for o, error in zip(others, errors, strict=True)])
 
         def squash(z):
             return np.nan_to_num(2 * np.arcsinh(z / 2))
@@ -286,7 +286,7 @@ class Default(Paper):
             theirs = sorted(edge for x, y in mended if x < a < y < b or a < x < b < y for edge in (x, y))
             near = [[edge for edge in theirs if abs(edge - end) <= max((b - a) // 10, 1)] for end in (a, b)]
             moved = tuple(
-                min(own, key=lambda e: abs(e - end), default=end) for own, end in zip(near, (a, b), strict=True)
+                min(edges, key=lambda e: abs(e - end), default=end) for edges, end in zip(near, (a, b), strict=True)
             )
             mended.setdefault(moved if moved in self.allowed else (a, b), odds[a, b])
             self.two_ended.setdefault(moved if moved in self.allowed else (a, b), self.has_two_ends(a, b))
@@ -318,11 +318,11 @@ class Default(Paper):
         above = below = variance = 0
         lift, noise = self.balancing(sample, a, b)
         for inside, flank in sample.diagonals(a, b, floor, ceiling, crossing=True):
-            own, other = sum(inside), sum(flank) * lift
-            if inside and flank and own + other:
-                above += own * len(flank) / (own + other)
-                below += other * len(inside) / (own + other)
-                variance += len(inside) * len(flank) / (own + other)
+            inner, other = sum(inside), sum(flank) * lift
+            if inside and flank and inner + other:
+                above += inner * len(flank) / (inner + other)
+                below += other * len(inside) / (inner + other)
+                variance += len(inside) * len(flank) / (inner + other)
         if not variance:
             return 1, False
         pvalue = max(stats.norm.sf((above - below) / np.sqrt(variance * noise * sample.unit)), 1e-300)

@@ -97,7 +97,7 @@ def draw_pileups(
             for axes, mean in zip(of_group, group.means, strict=False):
                 image = _draw(axes, np.maximum(mean, 1e-9), chosen.map("RdBu_r"), norm, flank)
             if difference:
-                ratio_image = _draw(of_group[-1], group.log2_ratio(), Colours().map("PuOr"), ratio_norm, flank)
+                ratio_image = _draw(of_group[-1], group.log2_ratio(), Colours().map("PuOr_r"), ratio_norm, flank)
             for axes, title in zip(of_group, titles, strict=True) if row == 0 else ():
                 axes.set_title(title, fontsize=8)
             if name:

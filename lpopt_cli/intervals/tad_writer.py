@@ -28,12 +28,12 @@ CLASSES = ("unchanged", "untested", "gained", "lost", "stronger", "weaker", "spe
 
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-# Among diff's classes, the blues rise and the oranges fall.
+# Among diff's classes, the oranges rise and the blues fall, as in a map of log ratios.
 CLASS_COLOURS = {
-    "gained": "#0045d0",
-    "stronger": "#56b4e9",
-    "lost": "#c84b00",
-    "weaker": "#f0b000",
+    "gained": "#c84b00",
+    "stronger": "#f0b000",
+    "lost": "#0045d0",
+    "weaker": "#56b4e9",
     "specific": "#000000",
     "variable": "#009e73",
     "merge": "#009e73",

@@ -155,9 +155,9 @@ def test_fdr_is_benjamini_hochberg_over_all_candidates_of_a_chromosome():
     candidates = lpopt_cli.call(MATRIX, **options)
     expected = []
     for chrom in ("chr1", "chr2", "chr3"):
-        own = [tad for tad in candidates if tad.chrom == chrom]
-        rates = false_discovery_control([tad.pvalue for tad in own])
-        expected += [tad for tad, rate in zip(own, rates, strict=True) if rate <= 0.02]
+        on_chrom = [tad for tad in candidates if tad.chrom == chrom]
+        rates = false_discovery_control([tad.pvalue for tad in on_chrom])
+        expected += [tad for tad, rate in zip(on_chrom, rates, strict=True) if rate <= 0.02]
     assert 0 < len(expected) < sum(tad.pvalue <= 0.02 for tad in candidates)
     assert list(lpopt_cli.call(MATRIX, fdr=0.02, **options)) == expected
 
@@ -221,8 +221,8 @@ def test_two_real_cell_types_share_tads(lpopt, shared):
     matrices = [shared / "hic" / f"{cell}.chr21.40kb.cool" for cell in cells]
     peaks = [shared / "peaks" / f"{cell}.CTCF.narrowPeak.gz" for cell in cells]
     joint = lpopt_cli.call_joint(matrices, ctcf=peaks)
-    for matrix, own in zip(matrices, peaks, strict=True):
-        assert agreement(joint, lpopt_cli.call(matrix, ctcf=own))["precision"] > 0.5
+    for matrix, ctcf in zip(matrices, peaks, strict=True):
+        assert agreement(joint, lpopt_cli.call(matrix, ctcf=ctcf))["precision"] > 0.5
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -205,3 +205,5 @@ def test_diffs_bed9_has_the_colour_of_the_class(lpopt):
     colours = lpopt("filter", "-", "--format", "bed9", stdin=table.out).rows
     pairs = {(row[10], coloured[8]) for row, coloured in zip(table.rows, colours, strict=True)}
     assert len(pairs) == len(dict(pairs)) == len({colour for _, colour in pairs}) >= 5
+    by_level = lpopt("filter", "-", "--format", "bedpe", stdin=table.out).rows
+    assert {row[10] for row in by_level if row[11] == "1"} == {"0,114,178"}

@@ -101,7 +101,7 @@ def test_the_null_fit_recovers_each_samples_share():
     reads = np.random.default_rng(0).poisson(means).astype(np.float32)
     null, seen = NullModel(reads.copy()), reads.sum(axis=0) > 0
     null.fit(8)
-    expected = np.array([band.copy() for band in null.expected_reads()])
+    expected = np.array([band.copy() for band in null.expected_reads(null.pooled)])
     assert expected.sum(axis=0) == pytest.approx(reads.sum(axis=0), rel=1e-5)
     assert np.log(expected[:, seen] / reads.sum(axis=0)[seen] * means.sum(axis=0)[seen] / means[:, seen]).std() < 0.05
 
@@ -209,3 +209,12 @@ def test_qvalues_equal_scipys_with_the_tests_that_are_not_listed():
     pvalues = np.array([1e-4, np.nan, 0.03, 0.002])
     expected = stats.false_discovery_control([1e-4, 0.03, 0.002, *[1] * 7])[:3]
     assert inference.qvalues(pvalues, 7)[[0, 2, 3]] == pytest.approx(expected)
+
+
+def test_a_change_of_nested_tads_does_not_leak_into_their_neighbours():
+    tads = [(40, 80), (40, 56), (56, 80)]
+    maps = [planted(tads=tads, depth=3000, fold=fold, seed=fold) for fold in (1, 3)]
+    effects = measured(maps, [[BODY, *span] for span in (*tads, (80, 100), (20, 40))])
+    pvalues = wald_test(TWO, effects, BiologicalVariance(np.full(2, 0.02))).pvalues
+    assert (pvalues[:3] < 1e-10).all()
+    assert (pvalues[3:] > 0.2).all()

@@ -33,7 +33,7 @@ def network(ends=ONES):
         lambda: network(ONES[:8]),
         lambda: network().add_gains(np.zeros((5, 5), "f4"), 5, ONES[:5], None),
         lambda: IntervalContrasts(BAND, ONES[:5], VALID, ONES[:6], ONES, ROOM, ONES[:5], 2, 1, 0.1, 8, 1),
-        lambda: _sums.fitted_margins(BAND, PAIR, PAIR, PAIR, ROOM),
+        lambda: _sums.fitted_margins(BAND, PAIR, PAIR),
         lambda: _sums.rates_band(ONES, ONES, None, BAND.copy()),
         lambda: _sums.add_to_segment_pairs(BAND, ROOM, np.zeros((2, 5))),
         lambda: _sums.multiply_by_segment_pairs(BAND.copy(), np.arange(9, dtype="i4")[::-1].copy(), BAND),

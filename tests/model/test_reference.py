@@ -37,7 +37,7 @@ def test_calls_equal_the_plain_reference(preset, seeds, with_ctcf, monkeypatch):
     method = reference.Default if preset == "default" else reference.Paper
     expected = list(method(maps, sites if with_ctcf else None, SIZE, WINDOW).call())
 
-    paths = [write_cool(f"{i}.cool", own, size=SIZE, weights={"weight": w}) for i, (own, w) in enumerate(maps)]
+    paths = [write_cool(f"{i}.cool", counts, size=SIZE, weights={"weight": w}) for i, (counts, w) in enumerate(maps)]
     peaks = write_rows("sites.bed", [("chr1", site * SIZE, site * SIZE + 10) for site in np.flatnonzero(sites)])
     options = {"ctcf": peaks if with_ctcf else None, "preset": preset, "window": WINDOW * SIZE}
     monkeypatch.setattr("lpopt_cli.normalization.masks._POOR_SHARE", 0)  # the reference masks by weight alone

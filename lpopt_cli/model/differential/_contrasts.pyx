@@ -78,10 +78,10 @@ cdef class Contrasts:
                     information[f] += first * second / (first + second)
 
     def sums(self, const float[:, ::1] band):
-        """For each feature: the two sets' weighted sums, those with squared weights, and the first set's plain sum."""
+        """For each feature: the two sets' weighted sums, and those with squared weights."""
         if np.shape(band) != np.shape(self.pooled):
             raise ValueError("the samples' bands differ in size")
-        result = np.zeros((self.features.shape[0], 5))
+        result = np.zeros((self.features.shape[0], 4))
         cdef double[:, ::1] sums = result
         cdef double[::1] totals = np.empty(band.shape[1] + 1)
         cdef Py_ssize_t d, k, f, width = band.shape[1]
@@ -99,7 +99,6 @@ cdef class Contrasts:
                 sums[f, 1] += second * second_weight
                 sums[f, 2] += first * first_weight * first_weight
                 sums[f, 3] += second * second_weight * second_weight
-                sums[f, 4] += first
         return result.T
 
     def absorbed_shares(self, const double[::1] coverage, wanted):

@@ -37,52 +37,33 @@ def margins(const float[:, ::1] band):
     return results
 
 
-def fitted_margins(
-    const float[:, ::1] pooled,
-    const float[:, ::1] decay,
-    const float[:, ::1] bias,
-    const float[:, ::1] domain_terms,
-    const int32_t[::1] room,
-):
+def fitted_margins(const float[:, ::1] pooled, const float[:, ::1] decay, const float[:, ::1] bias):
     """Share each pixel's pooled reads among the samples, in proportion to `decay[s, d] bias[s, i] bias[s, i + d]`.
 
-    Where `d < room[i]`, a pixel is in a domain with a term of its own, `domain_terms[s, i]`. Returns each sample's
-    share summed by distance, by bin, and by the first bin of such pixels. The last sample's sums are left out, as the
-    others' settle them.
+    Returns each sample's share summed by distance and by bin. The last sample's sums are left out, as the others'
+    settle them.
     """
-    cdef Py_ssize_t depth = pooled.shape[0], width = pooled.shape[1], count = bias.shape[0], s, i, first, size, tile
-    cdef int32_t d, widest
-    if (decay.shape[0], decay.shape[1], domain_terms.shape[0]) != (count, depth, count) or count < 2:
-        raise ValueError("the terms do not fit the samples")
-    if {bias.shape[1], domain_terms.shape[1], room.shape[0]} != {width}:
-        raise ValueError("the terms do not fit the bins")
-    results = np.zeros((count - 1, depth)), np.zeros((3, count - 1, width), np.float32)
+    cdef Py_ssize_t depth = pooled.shape[0], width = pooled.shape[1], count = bias.shape[0], s, i, d, first, size, tile
+    if (decay.shape[0], decay.shape[1], bias.shape[1]) != (count, depth, width) or count < 2:
+        raise ValueError("the terms do not fit the band")
+    results = np.zeros((count - 1, depth)), np.zeros((2, count - 1, width), np.float32)
     cdef double[:, ::1] by_distance = results[0]
-    cdef float[:, ::1] by_row = results[1][0], by_column = results[1][1], by_domain = results[1][2]
+    cdef float[:, ::1] by_row = results[1][0], by_column = results[1][1]
     cdef float[:, ::1] rates = np.empty((count, TILE), np.float32)
     cdef float[TILE] scale
-    cdef float factor, value
+    cdef float factor
     cdef float* rate
     for tile in range((width + TILE - 1) // TILE):
-        first, widest = tile * TILE, 0
-        for i in range(first, min(first + TILE, width)):
-            widest = max(widest, room[i])
+        first = tile * TILE
         for d in range(1, min(depth, width - first)):
             size = min(<Py_ssize_t>TILE, width - d - first)
             for i in range(size):
                 scale[i] = 1e-30
             for s in range(count):
                 factor, rate = decay[s, d], &rates[s, 0]
-                if d < widest:
-                    for i in range(size):
-                        value = domain_terms[s, first + i]
-                        value = factor * (value if d < room[first + i] else 1)
-                        rate[i] = value * bias[s, first + i] * bias[s, first + i + d]
-                        scale[i] += rate[i]
-                else:
-                    for i in range(size):
-                        rate[i] = factor * bias[s, first + i] * bias[s, first + i + d]
-                        scale[i] += rate[i]
+                for i in range(size):
+                    rate[i] = factor * bias[s, first + i] * bias[s, first + i + d]
+                    scale[i] += rate[i]
             for i in range(size):
                 scale[i] = pooled[d, first + i] / scale[i]
             for s in range(count - 1):
@@ -92,12 +73,8 @@ def fitted_margins(
                     by_row[s, first + i] += rate[i]
                 for i in range(size):
                     by_column[s, first + i + d] += rate[i]
-                if d < widest:
-                    for i in range(size):
-                        value = rate[i]
-                        by_domain[s, first + i] += value if d < room[first + i] else 0
                 by_distance[s, d] += run_sum(rate, size)
-    return results[0], results[1][0].astype(float) + results[1][1], results[1][2].astype(float)
+    return results[0], results[1][0].astype(float) + results[1][1]
 
 
 def rates_band(const float[::1] decay, const float[::1] bias, const float[:, ::1] scale, float[:, ::1] band):

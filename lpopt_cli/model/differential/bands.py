@@ -11,11 +11,11 @@ from lpopt_cli.model.differential._contrasts import Contrasts
 from lpopt_cli.model.differential._sums import margins, multiply_by_segment_pairs, rates_band
 from lpopt_cli.model.differential.copy_number import leave_out_steps
 from lpopt_cli.model.differential.features import BOUNDARY
-from lpopt_cli.model.differential.null import NEAREST, FreeDomain, NullModel
+from lpopt_cli.model.differential.null import NEAREST, NullModel
 from lpopt_cli.model.differential.sample_checks import NearPixels
 from lpopt_cli.model.differential.segments import Segments
 
-_ROUNDS, _SECOND_ROUNDS, _RESPONSE_ROUNDS = 8, 10, 4
+_ROUNDS, _RESPONSE_ROUNDS = 8, 4
 _SMALLEST_INFORMATION = 5  # in reads; a contrast with less is not tested
 _PSEUDO_READS = 0.25
 _PRIOR_READS = 10
@@ -79,7 +79,7 @@ class SampleBands:
         self.near_pixels = NearPixels(self.null.pooled)
         self.residuals: list[Floats] = []  # for each sample, a table of the segments
         observed, expected = [], []
-        for band, null_band in zip(self._bands(), self.null.expected_reads(), strict=True):
+        for band, null_band in zip(self._bands(), self.null.expected_reads(self.null.pooled), strict=True):
             observed.append(self._contrasts.sums(band))
             expected.append(self._contrasts.sums(null_band))
             self.near_pixels.add(band, null_band)
@@ -100,17 +100,18 @@ class SampleBands:
         """A row of what the bins' terms leave of each contrast's variance, and one of what they leave of a change."""
         return 1 - self._contrasts.absorbed_shares(self.null.coverage, wanted)
 
-    def second_pass(self, free: Ints, guesses: Floats) -> Floats:
-        """The log folds after a fit in which these domains have terms of their own."""
-        spans, width = self._features[free, 1:].tolist(), len(self.null.coverage)
-        domains = [
-            FreeDomain(max(start, 0), min(stop, width), reads, guess)
-            for (start, stop), reads, guess in zip(spans, self._observed[4, free], guesses, strict=True)
-        ]
-        if not domains:
+    def second_pass(self, changed: Flags) -> Floats:
+        """The log folds under a null that is fitted without the pixels inside these features."""
+        if not changed.any():
             return self.log_folds
-        self.null.fit(_SECOND_ROUNDS, domains)
-        expected = [self._contrasts.sums(band) for band in self.null.expected_reads()]
+        depth, width = self.null.pooled.shape
+        reach = np.zeros(width, int)
+        for start, stop in self._features[changed, 1:].clip(0, width).tolist():
+            reach[start:stop] = np.maximum(reach[start:stop], np.arange(stop - start, 0, -1))
+        outside = np.arange(depth)[:, None] >= reach
+        null = NullModel(np.multiply(band, outside, out=band) for band in self._bands())
+        null.fit(_ROUNDS)
+        expected = [self._contrasts.sums(band) for band in null.expected_reads(self.null.pooled)]
         return self._log_folds(self._observed, np.stack(expected, axis=2))
 
     @cached_property
@@ -135,6 +136,6 @@ class SampleBands:
         observed = np.stack([self._contrasts.sums(band) for band in (lower, upper)], axis=2)
         null = NullModel([lower, upper])
         null.fit(_RESPONSE_ROUNDS)
-        expected = self._contrasts.sums(next(null.expected_reads()))
+        expected = self._contrasts.sums(next(null.expected_reads(null.pooled)))
         log_folds = self._log_folds(observed, np.stack([expected, observed.sum(axis=2) - expected], axis=2))
         return np.asarray(np.nan_to_num(log_folds[:, 1] - log_folds[:, 0]) / (2 * _PROBE))

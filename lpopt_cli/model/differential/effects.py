@@ -23,7 +23,6 @@ from lpopt_cli.model.differential.segments import Segments
 from lpopt_cli.model.differential.sharpness import Sharpness, with_trend
 
 _CLEAR_CHANGE = 1e-4  # a p-value
-_APART = 2  # bins between two domains that are freed
 _PROMISING = 0.02  # a p-value; a pair of ends with a higher one is not measured further
 _POSSIBLE_CHANGE = 0.03  # a p-value
 _PAIR_COST = 5  # about so many pairs of ends are tested for each call
@@ -104,13 +103,9 @@ class ChromosomeEffects:
             retained=np.fmax(of_change, _LEAST_RETAINED),
         )
         pvalues = wald_test(self._design, effects, self._provisional_variance(effects, tau)).pvalues
-        guesses = effects.log_folds / effects.retained[:, None]
-
-        def second_pass(bands: SampleBands, rows: Flags) -> Floats:
-            free = _clearest(self._features[rows, 1:], np.where(self._bodies, pvalues, np.nan)[rows])
-            return bands.second_pass(free, guesses[rows][free])
-
-        return replace(effects, second_log_folds=self._gather(second_pass)), int(dropped.sum())
+        changed = self._bodies & (pvalues <= _CLEAR_CHANGE)
+        second = self._gather(lambda bands, rows: bands.second_pass(changed[rows]))
+        return replace(effects, second_log_folds=second), int(dropped.sum())
 
     def _provisional_variance(self, effects: FeatureEffects, tau: float | None) -> BiologicalVariance:
         """From this chromosome's domains alone, as its measurements must not depend on the others."""
@@ -144,14 +139,3 @@ class ChromosomeEffects:
     def with_sharpness(self, effects: FeatureEffects) -> FeatureEffects:
         """Put back the chromosome's own trend, as the test takes out that of the whole genome."""
         return with_trend(effects, self._sharpness_offset)
-
-
-def _clearest(spans: Ints, pvalues: Floats) -> Ints:
-    """The clearly changed domains that touch no more clearly changed one."""
-    taken, free = np.zeros(spans.max(initial=0) + _APART + 1, bool), []
-    for index in np.argsort(pvalues, kind="stable")[: (pvalues <= _CLEAR_CHANGE).sum()]:
-        start, stop = spans[index]
-        if not taken[max(start - _APART - 1, 0) : stop + _APART + 1].any():
-            taken[start:stop] = True
-            free.append(index)
-    return np.array(free, int)

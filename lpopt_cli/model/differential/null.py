@@ -1,7 +1,6 @@
 """The null model: given a pixel's pooled reads, each sample's share follows from its own decay and bin bias."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,15 +11,6 @@ NEAREST = 2  # nearer pixels hold ligation artefacts that differ between librari
 _GROUP_RATIO = 1.1  # distances this alike share a term
 _DAMPING = 0.6  # a pixel has two bins, so whole corrections would overshoot
 _PSEUDO_READS = 0.5
-
-
-class FreeDomain(NamedTuple):
-    """A domain with a term of its own, so that its change is not taken for bias."""
-
-    start: int
-    stop: int
-    reads: Floats  # each sample's, inside it
-    log_folds: Floats  # a first guess of its term
 
 
 class NullModel:
@@ -45,31 +35,21 @@ class NullModel:
     def _grouped(self, by_distance: Floats) -> Floats:
         return np.array([np.bincount(self._groups, row) for row in by_distance])
 
-    def fit(self, rounds: int, free: Sequence[FreeDomain] = ()) -> None:
-        """Go on fitting. The `free` domains must not overlap."""
-        count, width = len(self._bias), len(self.coverage)
-        terms, room, owners = np.ones((count, width), np.float32), np.zeros(width, np.int32), np.zeros(width, int)
-        for index, (start, stop, _, log_folds) in enumerate(free, 1):
-            owners[start:stop], room[start:stop] = index, np.arange(stop - start, 0, -1)
-            terms[:, start:stop] = np.exp(np.clip(log_folds, -3, 3))[:, None]
-        inside = np.column_stack([np.zeros(count), *(domain.reads for domain in free)])
+    def fit(self, rounds: int) -> None:
         by_group, totals = self._grouped(self.by_distance), self.by_distance.sum(axis=1, keepdims=True)
-        for done in range(rounds):
-            by_distance, by_bin, by_start = fitted_margins(self.pooled, self._decay, self._bias, terms, room)
+        for _ in range(rounds):
+            by_distance, by_bin = fitted_margins(self.pooled, self._decay, self._bias)
             self._bias *= _correction(self._by_bin, by_bin) ** _DAMPING
             # The bins' terms mend a sample's total, so the decay must not mend it too.
             level = _correction(totals, by_distance.sum(axis=1, keepdims=True))
             self._decay *= (_correction(by_group, self._grouped(by_distance)) / level)[:, self._groups] ** _DAMPING
-            if free and done > 1:  # the bins' terms follow the first guess before it is changed
-                fitted = np.array([np.bincount(owners, row, len(free) + 1) for row in by_start], float)
-                terms *= _correction(inside, fitted)[:, owners] ** _DAMPING
 
-    def expected_reads(self) -> Iterator[Floats]:
-        """Each sample's band in turn, in one array, without the terms of free domains."""
+    def expected_reads(self, pooled: Floats) -> Iterator[Floats]:
+        """Each sample's share of these reads, in turn, in one array."""
         scale, band = np.full_like(self.pooled, 1e-30), np.zeros_like(self.pooled)
         for decay, bias in zip(self._decay, self._bias, strict=True):
             rates_band(decay, bias, None, scale)
-        np.divide(self.pooled, scale, out=scale)
+        np.divide(pooled, scale, out=scale)
         for decay, bias in zip(self._decay, self._bias, strict=True):
             rates_band(decay, bias, scale, band)
             yield band

@@ -14,6 +14,7 @@ MOST_SHIFT = 2  # whole bins by which a breakpoint may move, beyond the one that
 CORNER = 4  # bins
 RADIUS = MOST_SHIFT + CORNER + 4  # the bins from -RADIUS to RADIUS are read
 LEAST_FRACTION = 0.1
+_LEAST_FRACTION_IF_MOVED = 0.2  # a breakpoint moves to the best place nearby, which may be the edge of a TAD
 _LEAST_FOLD = 2
 _LEAST_Z = 4
 
@@ -59,4 +60,4 @@ def derivative_fraction(corners: Corners, firsts: Sequence[int], blanks: int, co
     if new <= _LEAST_FOLD * background or excess <= _LEAST_Z * np.sqrt(new + background / 2):
         return None
     fraction = float(np.sqrt(np.prod(excess / (excess + old))))
-    return fraction if fraction >= LEAST_FRACTION else None
+    return fraction if fraction >= (_LEAST_FRACTION_IF_MOVED if any(firsts) else LEAST_FRACTION) else None
