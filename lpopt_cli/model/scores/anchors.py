@@ -17,7 +17,7 @@ class Peaks(NamedTuple):
     """A chromosome's peaks, from left to right."""
 
     summits: Ints
-    ranks: Floats  # of their signals in the whole genome, above 0 and up to 1
+    ranks: Floats  # of their signals on the chromosome, above 0 and up to 1
     strands: Ints  # of their motifs; 0 for none
 
 
