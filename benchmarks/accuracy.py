@@ -342,10 +342,10 @@ def anchors(_: Path) -> None:
         middles = plain[["start", "end"]].to_numpy() + np.array([0.5, -0.5]) * map.resolution
         places = [
             middles,
-            *(own[["anchor_start", "anchor_end"]].to_numpy(float, na_value=np.nan) for own in (plain, stranded)),
+            *(frame[["anchor_start", "anchor_end"]].to_numpy(float, na_value=np.nan) for frame in (plain, stranded)),
         ]
         columns.append(
-            [(np.abs(own[:, None] - loop_anchors(map)) <= 10_000).all(axis=2).any(axis=1).mean() for own in places]
+            [(np.abs(ends[:, None] - loop_anchors(map)) <= 10_000).all(axis=2).any(axis=1).mean() for ends in places]
         )
     names = ["End bins' middles", "Anchors", "Anchors, with --motifs"]
     rows = [[name, *row, row.mean()] for name, row in zip(names, np.transpose(columns), strict=True)]

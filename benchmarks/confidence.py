@@ -50,7 +50,7 @@ def fit(folder: Path) -> None:
 
         with mock.patch("lpopt_cli.run.call_columns.confidence", record):
             results = [
-                rated(pair, ctcf=own, preset=preset) for pair, peaks in pairs for own in dict.fromkeys((peaks, None))
+                rated(pair, ctcf=ctcf, preset=preset) for pair, peaks in pairs for ctcf in dict.fromkeys((peaks, None))
             ]
         rows = np.array([seen[int(float(cell))] for cells, _ in results for cell in cells])
         model = LogisticRegression(C=100, max_iter=1000).fit(

@@ -81,7 +81,7 @@ def table(title: str, commands: dict, runs: int | None = None) -> None:
     for _ in range(runs or options.runs):
         for name, command in commands.items():
             costs[name].append(run_once(command, cores=2 if "-j" in command else 1))
-    medians = {name: Cost(*map(statistics.median, zip(*own, strict=True))) for name, own in costs.items()}
+    medians = {name: Cost(*map(statistics.median, zip(*runs, strict=True))) for name, runs in costs.items()}
     base = next(iter(medians.values()))
     rows = [[name, cost.seconds, round(cost.megabytes), cost.seconds / base.seconds] for name, cost in medians.items()]
     print_table(title, ["Command", "Seconds", "MB", "Time against the first row"], rows)

@@ -61,4 +61,4 @@ if __name__ == "__main__":
         "The median setting": np.median([found["arrowhead"] for found in drawn], axis=0),
     }
     header = ["Constants", *(map.name.replace(".", " ") for map in MAPS), "Mean"]
-    print_table("Arrowhead F1", header, [[name, *own, np.mean(own)] for name, own in scores.items()])
+    print_table("Arrowhead F1", header, [[name, *row, np.mean(row)] for name, row in scores.items()])

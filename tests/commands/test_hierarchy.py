@@ -93,7 +93,7 @@ def test_confidence_foretells_what_a_new_library_gives():
     for start, stop in tiling(bins, 22):
         means[start:stop, start:stop] *= generator.uniform(1.1, 2.3)
     calls = [lpopt_cli.call(write_cool(f"{k}.cool", np.triu(generator.poisson(means)))) for k in range(2)]
-    values = [float(tad.extra["confidence"]) for own in calls for tad in own]
+    values = [float(tad.extra["confidence"]) for tads in calls for tad in tads]
     again = [found_share(spans(calls[1 - k]), [span], 1) for k in range(2) for span in spans(calls[k])]
     assert roc_auc_score(again, values) > 0.7
     assert np.mean(values) == pytest.approx(np.mean(again), abs=0.12)

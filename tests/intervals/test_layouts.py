@@ -109,3 +109,9 @@ def test_a_bed_file_is_no_topdom_file_for_naming_some_rows_domain_or_all_boundar
     for names in (("domain", "gap", "mine"), ("boundary",) * 3):
         rows = [("chr1", k * 500_000, (k + 1) * 500_000 - 10_000 * k, name) for k, name in enumerate(names)]
         assert len(lpopt("filter", write_rows("t.bed", rows)).rows) == 3
+
+
+@pytest.mark.parametrize(("columns", "start"), [("length pileup", 99), ("length score", 100), ("pileup score", 100)])
+def test_only_a_table_of_macs_counts_from_one(columns, start):
+    Path("peaks.txt").write_text(table(f"chr start end {columns}|chr1 100 300 201 7"))
+    assert [peak.start for peak in read_peaks(["peaks.txt"])] == [start]

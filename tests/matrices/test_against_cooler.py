@@ -3,6 +3,7 @@
 import os
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import cooler
 import h5py
@@ -14,6 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpopt_cli import LpoptError
+from lpopt_cli.matrices.formats.hdf5_columns import Column
 from lpopt_cli.matrices.open import open_matrix
 
 QUIRKS = st.sets(st.sampled_from(["repeats", "unsorted", "link", "user block", "renamed", "floats", "square", "lzf"]))
@@ -100,7 +102,7 @@ def test_larger_bins_equal_cooler_coarsen(lpopt, factor, write):
 
 def test_a_pool_equals_cooler_merge(lpopt, error):
     maps = [planted(depth=30, bias=coverage_bias(seed=seed), seed=seed) for seed in (1, 2)]
-    cooler.merge_coolers("merged.cool", [write_cool(f"{k}.cool", own) for k, own in enumerate(maps)], 10**6)
+    cooler.merge_coolers("merged.cool", [write_cool(f"{k}.cool", counts) for k, counts in enumerate(maps)], 10**6)
     expected = lpopt("call", "merged.cool")
     assert set(PLANTED_SPANS) <= set(expected.spans)
     write_cool("scaled.cool", {"1": maps[1] * 0.37})
@@ -153,3 +155,11 @@ def test_a_damaged_table_gives_our_error_or_pixels_inside_the_map(name, place, v
             shapes, message = [], str(error)
         assert "map.cool" in message
         assert all(0 < side <= 50 for side, _ in shapes)
+
+
+def test_a_usual_column_is_unpacked_without_hdf5():
+    with h5py.File(write_cool("map.cool")) as file:
+        column = file["pixels/bin2_id"]
+        expected = column[5:900]
+        with mock.patch.object(h5py.Dataset, "__getitem__", side_effect=AssertionError):
+            assert (Column(column).read(5, 900) == expected).all()

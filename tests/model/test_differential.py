@@ -25,7 +25,7 @@ BINS = 40
 
 
 def bands(maps, depth):
-    return np.array([dense_band(np.triu(own, 2).astype(np.float32), depth) for own in maps])
+    return np.array([dense_band(np.triu(counts, 2).astype(np.float32), depth) for counts in maps])
 
 
 def pixel_sets(kind, start, stop):

@@ -1,0 +1,25 @@
+"""The search for steps in copy number and for switches of compartment, on made-up numbers."""
+
+import numpy as np
+import pytest
+
+from lpopt_cli.model.differential.compartments import _FarPairs
+from lpopt_cli.model.differential.copy_number import find_steps
+from lpopt_cli.model.differential.design import Design
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "steps"), [(1, 1.5, [200]), (0.8, 1.25, [200]), (3, 2, [200]), (1, 1.15, []), (3, 3.4, [])]
+)
+def test_a_step_counts_by_its_size_at_any_depth(before, after, steps):
+    ratios = np.array([np.ones(400), np.repeat([before, after], 200)])
+    coverages = np.random.default_rng(0).poisson(1e5 * ratios[:, None], (2, 3, 400)).astype(float)
+    assert find_steps(coverages, Design.of_conditions("AB", np.arange(2)), np.ones(400, bool), 60) == steps
+
+
+def test_the_list_of_far_pairs_acts_as_its_dense_matrix():
+    first, second = np.triu_indices(8, 3)
+    pairs, (left, right) = _FarPairs(first, second, second - first, 8), np.random.default_rng(0).normal(size=(2, 8))
+    upper = np.triu(np.outer(left, right) + np.outer(right, left), 3)
+    assert pairs.outer_sum(left, right) == pytest.approx(upper[first, second])
+    assert pairs.times(upper[first, second], left) == pytest.approx((upper + upper.T) @ left)
