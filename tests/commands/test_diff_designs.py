@@ -208,3 +208,10 @@ def test_jobs_on_each_chromosome_give_the_bytes_of_one_run(lpopt, error):
     assert "as another file does" in error(*study, "--measurements", "parts", "--measurements", "parts/chr1.npz")
     Path("parts/chr1.npz").write_bytes(Path("parts/chr1.npz").read_bytes()[:-900])
     assert "chr1.npz: is damaged" in error(*study, "--measurements", "parts")
+
+
+@pytest.mark.parametrize("missing", ["", "NA", "NaN"])
+def test_a_sample_with_no_dose_is_left_out_and_the_dose_stays_a_slope(lpopt, missing):
+    result = lpopt("diff", "--samples", sheet(dose=[0, missing, 1, 2], matrix=[1] * 4), "--design", "~ dose")
+    assert "s1 are left out, for having no dose" in result.err
+    assert "\tfold_dose_0\tfold_dose_2\t" in result.out

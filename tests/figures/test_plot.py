@@ -174,7 +174,8 @@ def test_a_gene_is_found_and_highlighted(error):
     genes = write_rows("genes.bed", [("1", 4_000_000, 4_050_000, "Sox2", 0, "+"), ("2", 100, 900, "Pax3", 0, "+")])
     figure = lpopt_cli.plot(MATRIX, gene="sox2", genes=genes, flank="1Mb")
     assert figure.axes[0].get_xlim() == pytest.approx((3, 5.05), abs=1e-5)
-    assert figure.axes[0].patches[-1].get_x() == 4
+    highlight = figure.axes[0].patches[-1].get_window_extent().transformed(figure.axes[0].transData.inverted())
+    assert highlight.x0 == pytest.approx(4)
     assert "try Sox2" in error("plot", MATRIX, "--gene", "Sox3", "--genes", genes, "-o", "a.png")
 
 

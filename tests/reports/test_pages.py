@@ -83,7 +83,7 @@ def test_a_diffs_page_sorts_filters_and_shows_loci(lpopt, browse):
 
 
 def test_a_diffs_page_opens_with_the_result_and_the_top_events_genes(lpopt, browse):
-    genes = write_rows("genes.bed", [("chr1", at, at + 9, f"<b>G{at}", 0, "+") for at in range(0, 10**7, 100_000)])
+    genes = write_rows("genes.bed", [("chr1", at, at + 9, f"<b>G{at}", 0, "+") for at in range(0, 2 * 10**7, 100_000)])
     result = lpopt(
         "diff", *MATRICES[:2], "--chrom", "chr1", "--html", "page.html", "--genes", genes, "--events", "e.bed"
     )

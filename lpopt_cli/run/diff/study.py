@@ -10,7 +10,7 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.errors import LpoptError, OptionError, abbreviate_list, require
-from lpopt_cli.base.fields import is_number, parse_number
+from lpopt_cli.base.fields import MISSING, is_number, parse_number
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.intervals.sample_sheet import Sample, check_levels, read_sheet
@@ -88,7 +88,7 @@ def _parse(text: str) -> Any:
 
 
 def _column(path: Path, samples: Mapping[str, Sample], name: str) -> dict[str, str]:
-    """Each sample's value."""
+    """Each sample's value. It is empty where the sheet has none, or has NA as R writes it."""
     if name.lower() == "sample":
         return {sample: sample for sample in samples}
     known = next(iter(samples.values())).cells
@@ -98,7 +98,8 @@ def _column(path: Path, samples: Mapping[str, Sample], name: str) -> dict[str, s
     for label, sample in samples.items():
         if len(sample.cells[name.lower()]) > 1:
             raise LpoptError(f"{path}: the lanes of {label} differ in {name}; give each library a name of its own")
-    return {label: sample.cells[name.lower()][0] for label, sample in samples.items()}
+    cells = {label: sample.cells[name.lower()][0] for label, sample in samples.items()}
+    return {label: "" if cell in MISSING else cell for label, cell in cells.items()}
 
 
 def _values(path: Path, name: str, cells: Mapping[str, str], categorical: bool) -> Floats | list[str]:
