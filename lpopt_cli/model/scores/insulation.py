@@ -56,8 +56,10 @@ def insulation_maxima(strengths: Floats, apart: int) -> Ints:
     """The edges that insulate clearly, and better than any other within `apart` bins."""
     filled = np.nan_to_num(strengths, nan=-np.inf)
     edges = np.flatnonzero(filled >= _CLEAR_BOUNDARY)
-    around = np.clip(edges[:, None] + np.arange(-apart, apart + 1), 0, len(filled) - 1)
-    return edges.compress(filled[around].argmax(axis=1) == apart)
+    for step in range(1, apart + 1):  # of equal edges, the first is kept
+        before, after = filled.take(edges - step, mode="clip"), filled.take(edges + step, mode="clip")
+        edges = edges[(before < filled[edges]) & (after <= filled[edges])]
+    return edges
 
 
 @dataclass(frozen=True)
