@@ -57,3 +57,11 @@ class RunReport(TypedDict, total=False):
     diff: DiffReport
     inputs: Mapping[str, object]
     layouts: dict[str, str]  # of the text files
+
+
+def confounder_places(report: RunReport) -> tuple[list[str], list[str]]:
+    """The steps in copy number and the switches of compartment that diff found, as positions and regions."""
+    chromosomes = report["chromosomes"].items()
+    steps = [f"{chrom}:{step}" for chrom, found in chromosomes for step in found.get("copy_number_steps", ())]
+    switches = [f"{chrom}:{a}-{b}" for chrom, found in chromosomes for a, b in found.get("compartment_switches", ())]
+    return steps, switches

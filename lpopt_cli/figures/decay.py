@@ -5,9 +5,8 @@ from matplotlib.ticker import FuncFormatter
 
 from lpopt_cli.base.tables import Table
 from lpopt_cli.base.units import format_length
-from lpopt_cli.figures.style import house_style
+from lpopt_cli.figures.style import SAMPLE_COLOURS, house_style
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's
 _DASHES = ("-", "--", ":")
 
 
@@ -19,12 +18,14 @@ def draw_decay(decay: Table) -> Figure:
         figure = Figure(figsize=(4.2, 3.2))
         axes = figure.subplots()
         for index, points in enumerate(curves.values()):
-            turn, colour = divmod(index, len(_COLOURS))
-            axes.loglog(*zip(*points, strict=True), _DASHES[turn % len(_DASHES)], color=_COLOURS[colour], linewidth=1.2)
+            turn, colour = divmod(index, len(SAMPLE_COLOURS))
+            axes.loglog(
+                *zip(*points, strict=True), _DASHES[turn % len(_DASHES)], color=SAMPLE_COLOURS[colour], linewidth=1.2
+            )
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: format_length(round(value))))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0e}"))
         axes.tick_params(which="minor", labelbottom=False, labelleft=False)
         axes.set(xlabel="Distance", ylabel="Contact probability for a base pair")
-        if 0 < len(curves) <= len(_COLOURS) * len(_DASHES):
+        if 0 < len(curves) <= len(SAMPLE_COLOURS) * len(_DASHES):
             axes.legend(axes.get_lines(), list(curves), loc="upper left", bbox_to_anchor=(1, 1))
     return figure

@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lpopt_cli.base.tables import Cell, Table
-from lpopt_cli.figures.style import house_style
+from lpopt_cli.figures.style import SAMPLE_COLOURS, house_style
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MOST_COLUMNS = 3
 
 
@@ -60,7 +59,7 @@ def draw_enrichment(tables: Mapping[str, Table]) -> Figure:
         for row in records["profile"]
     ]
     sets = dict.fromkeys([*(row.tad_set for row in peaks), *(row.tad_set for row in profile)])
-    colours = {name: _COLOURS[k % len(_COLOURS)] for k, name in enumerate(sets)}
+    colours = {name: SAMPLE_COLOURS[k % len(SAMPLE_COLOURS)] for k, name in enumerate(sets)}
     signals = list(dict.fromkeys(row.signal for row in profile))
     count = bool(peaks) + len(signals)
     columns, rows = min(count, _MOST_COLUMNS), -(-count // _MOST_COLUMNS)

@@ -21,6 +21,7 @@ log = logging.getLogger("lpopt")
 
 NO_DATA = "#e4e4e4"
 INK = "#44546a"
+SAMPLE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's
 
 _STYLE: Any = {
     "font.size": 8,

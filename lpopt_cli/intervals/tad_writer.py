@@ -27,7 +27,7 @@ EFFECT_COLUMNS = ("effect", "effect_low", "effect_high", "event", "feature")  # 
 CLASSES = ("unchanged", "untested", "gained", "lost", "stronger", "weaker", "specific", "variable")
 
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
+# Colours after Okabe and Ito's, which stay apart for colour-blind readers.
 # Among diff's classes, the oranges rise and the blues fall, as in a map of log ratios.
 CLASS_COLOURS = {
     "gained": "#c84b00",

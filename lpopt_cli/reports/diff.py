@@ -9,7 +9,7 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from lpopt_cli.base.errors import abbreviate_list
-from lpopt_cli.base.report import RunReport
+from lpopt_cli.base.report import RunReport, confounder_places
 from lpopt_cli.base.tables import Cell, Table
 from lpopt_cli.figures.style import INK, house_style
 from lpopt_cli.intervals.columns import column_number
@@ -140,13 +140,11 @@ def _samples(report: RunReport) -> list[str]:
 
 
 def _confounders(report: RunReport) -> list[str]:
-    chromosomes = report["chromosomes"].items()
-    steps = [f"{chrom}:{step}" for chrom, found in chromosomes for step in found.get("copy_number_steps", ())]
-    spans = [f"{chrom}:{a}-{b}" for chrom, found in chromosomes for a, b in found.get("compartment_switches", ())]
+    steps, switches = confounder_places(report)
     trend = "is taken out" if report["parameters"]["relative"] else "counts as change; --relative takes it out"
     found = {
         "Steps in copy number, whose pixels are left out": abbreviate_list(steps, 30) or "none",
-        "Shifts of compartment, which are allowed for": abbreviate_list(spans, 30) or "none",
+        "Shifts of compartment, which are allowed for": abbreviate_list(switches, 30) or "none",
         "Genome-wide change of all log folds": f"{report['diff']['sharpness_change']:+.0%}, which {trend}",
     }
     return [html.heading("Confounders"), html.facts(found)]

@@ -40,6 +40,12 @@ cdef inline void cumulate(const float* values, Py_ssize_t count, double* totals)
     totals[count] = total
 
 
+cdef inline (double, double) set_sums(const double* totals, Runs runs) noexcept:
+    """The reads in the first set and in the second, from a diagonal's running totals."""
+    cdef double around = (totals[runs.start] - totals[runs.low]) + (totals[runs.high] - totals[runs.stop])
+    return totals[runs.stop] - totals[runs.start], around
+
+
 cdef class Contrasts:
     """On each diagonal, either set is weighted by the other's share of the pooled reads, so that distance cancels."""
 
@@ -70,8 +76,7 @@ cdef class Contrasts:
             for k in range(self.reaching[d]):
                 f = self.longest_first[k]
                 runs = runs_at(self.features[f, 0], self.features[f, 1], self.features[f, 2], d, width)
-                first = totals[runs.stop] - totals[runs.start]
-                second = (totals[runs.start] - totals[runs.low]) + (totals[runs.high] - totals[runs.stop])
+                first, second = set_sums(&totals[0], runs)
                 if first > 0 and second > 0:
                     self.weights[self.offsets[d] + k, 0] = second / (first + second)
                     self.weights[self.offsets[d] + k, 1] = first / (first + second)
@@ -92,8 +97,7 @@ cdef class Contrasts:
             for k in range(self.reaching[d]):
                 f = self.longest_first[k]
                 runs = runs_at(self.features[f, 0], self.features[f, 1], self.features[f, 2], d, width)
-                first = totals[runs.stop] - totals[runs.start]
-                second = (totals[runs.start] - totals[runs.low]) + (totals[runs.high] - totals[runs.stop])
+                first, second = set_sums(&totals[0], runs)
                 first_weight, second_weight = self.weights[self.offsets[d] + k, 0], self.weights[self.offsets[d] + k, 1]
                 sums[f, 0] += first * first_weight
                 sums[f, 1] += second * second_weight

@@ -1,4 +1,4 @@
-"""Arcs of the longest path that `_path` describes, and that path under a bound on the number of domains."""
+"""Arcs of the longest path that `_longest_path` describes, and that path under a bound on the number of domains."""
 
 from typing import NamedTuple
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.base.errors import abbreviate_list
-from lpopt_cli.base.report import DiffReport, RunReport, SampleReport
+from lpopt_cli.base.report import DiffReport, RunReport, SampleReport, confounder_places
 from lpopt_cli.model.differential import sample_checks
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.features import POOLED, FeatureEffects
@@ -92,12 +92,12 @@ def _depths(report: RunReport, samples: int) -> list[float]:
 
 
 def _log_confounders(report: RunReport) -> None:
-    chromosomes = report["chromosomes"].items()
-    if steps := [f"{chrom}:{step}" for chrom, found in chromosomes for step in found.get("copy_number_steps", ())]:
+    steps, switches = confounder_places(report)
+    if steps:
         log.info("copy number seems to step at %s; the pixels across a step are left out", abbreviate_list(steps))
-    if spans := [f"{chrom}:{a}-{b}" for chrom, found in chromosomes for a, b in found.get("compartment_switches", ())]:
+    if switches:
         log.info(
-            "compartments shift at %s; what that explains is not counted as a TAD's change", abbreviate_list(spans)
+            "compartments shift at %s; what that explains is not counted as a TAD's change", abbreviate_list(switches)
         )
 
 
