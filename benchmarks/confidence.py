@@ -48,7 +48,7 @@ def fit(folder: Path) -> None:
             seen.append(terms(*arguments))
             return len(seen) - 1
 
-        with mock.patch("lpopt_cli.run.call_columns.confidence", record):
+        with mock.patch("lpopt_cli.run.calling.confidence", record):
             results = [
                 rated(pair, ctcf=ctcf, preset=preset) for pair, peaks in pairs for ctcf in dict.fromkeys((peaks, None))
             ]

@@ -16,7 +16,7 @@ import lpopt_cli
 from lpopt_cli import TadSet
 from lpopt_cli.intervals.peaks import SUMMIT, read_peaks
 from lpopt_cli.model.band import pair_counts
-from lpopt_cli.model.paper.fit import bernoulli_gain
+from lpopt_cli.model.paper import bernoulli_gain
 from lpopt_cli.model.scores._band_sums import triangle_sums
 from lpopt_cli.model.solvers.selection import select
 

@@ -40,7 +40,8 @@ EVERY_JUNCTION = """
 from unittest import mock
 from lpopt_cli.commands.main import main, tune_process
 tune_process()
-with mock.patch("lpopt_cli.run.call_sv.derivative_fraction", return_value=0.5):  # so that each is stitched and called
+# With a fraction above zero, each junction is stitched and called.
+with mock.patch("lpopt_cli.api.call_sv.calling.derivative_fraction", return_value=0.5):
     main()
 """
 SIMULATIONS = {

@@ -13,7 +13,7 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.special import rel_entr
 
 from lpopt_cli.model.expected import estimate_expected, sample_strips
-from lpopt_cli.model.paper.windows import WindowCall, merge_calls
+from lpopt_cli.model.paper import WindowCall, merge_calls
 
 
 def best_set(scores, start, stop):

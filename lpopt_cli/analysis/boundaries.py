@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpopt_cli.analysis.overlaps import count_overlaps, spans_by_chromosome
+from lpopt_cli.analysis.matching import count_overlaps, spans_by_chromosome
 from lpopt_cli.base.arrays import Ints
 from lpopt_cli.intervals.columns import column_number
 from lpopt_cli.intervals.tads import Tad

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lpopt_cli.analysis.overlaps import count_overlaps, spans_by_chromosome
+from lpopt_cli.analysis.matching import count_overlaps, spans_by_chromosome
 from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.tables import ratio
 from lpopt_cli.intervals.tads import Tad

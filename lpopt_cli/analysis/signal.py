@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 from scipy.special import bdtrc
 
-from lpopt_cli.analysis.overlaps import spans_by_chromosome
+from lpopt_cli.analysis.matching import spans_by_chromosome
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.intervals.signal_tracks import SignalTrack
 from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tracks import SignalTrack
 
 Region = tuple[str, int, int]
 

@@ -11,19 +11,17 @@ from dataclasses import KW_ONLY, dataclass
 from lpopt_cli.api.shared.arguments import Matrices, OneMatrix, OnePath, TadSets, as_list, check_standard_input, files
 from lpopt_cli.api.shared.options import CallOptions
 from lpopt_cli.api.shared.requests import public_function
-from lpopt_cli.api.shared.warnings import collect_warnings
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.labels import label_files, label_maps
-from lpopt_cli.base.layout_log import collect_layouts
+from lpopt_cli.base.log import collect_layouts, collect_warnings
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.intervals.tad_reader import TadSource, read_tads, source_name
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.problem import Span
-from lpopt_cli.run.call import CallTask
-from lpopt_cli.run.call_columns import CallColumns
+from lpopt_cli.run.calling import CallColumns, CallTask
 from lpopt_cli.run.ctcf_sites import load_sites
 from lpopt_cli.run.genome import check_jobs, group_given, reasons_to_skip, run_genome
 from lpopt_cli.run.samples import Samples

@@ -12,16 +12,22 @@ import numpy as np
 
 from lpopt_cli.analysis.boundaries import as_boundaries, default_tolerance
 from lpopt_cli.analysis.concordance import boundary_agreement, partition_agreement
-from lpopt_cli.analysis.conservation import SPECIFIC_JACCARD, conserved_tads, specific_tads
-from lpopt_cli.analysis.matching import NO_PARTNER, Partners, match
-from lpopt_cli.analysis.overlaps import on_chromosomes
+from lpopt_cli.analysis.matching import (
+    NO_PARTNER,
+    SPECIFIC_JACCARD,
+    Partners,
+    conserved_tads,
+    match,
+    on_chromosomes,
+    specific_tads,
+)
 from lpopt_cli.api.shared.arguments import OneTadSet, TadSets, as_list, check_standard_input
 from lpopt_cli.api.shared.requests import public_function
-from lpopt_cli.api.shared.warnings import collect_warnings
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.limits import MAX_COORDINATE
+from lpopt_cli.base.log import collect_warnings
 from lpopt_cli.base.tables import Cell, LazyRows, Table, ratio
 from lpopt_cli.base.units import Length, format_length, parse_length, split_region
 from lpopt_cli.intervals.tad_reader import EITHER, read_tads, source_name

@@ -10,8 +10,7 @@ import numpy as np
 
 from lpopt_cli.analysis import signal as signals
 from lpopt_cli.analysis.boundaries import boundary_points, guess_resolution, peak_enrichment
-from lpopt_cli.analysis.conservation import specific_tads
-from lpopt_cli.analysis.matching import match
+from lpopt_cli.analysis.matching import match, specific_tads
 from lpopt_cli.api.shared.arguments import (
     OnePath,
     OneTadSet,
@@ -34,9 +33,9 @@ from lpopt_cli.base.tables import Cell, Table, ratio
 from lpopt_cli.base.text import display_name
 from lpopt_cli.base.units import Length, format_length, parse_length
 from lpopt_cli.intervals.peaks import SIGNAL, peaks_on, read_peaks
-from lpopt_cli.intervals.signal_tracks import SignalTrack, open_track
 from lpopt_cli.intervals.tad_reader import EITHER, read_tads
 from lpopt_cli.intervals.tadset import Boundaries, TadSet
+from lpopt_cli.intervals.tracks import SignalTrack, open_track
 from lpopt_cli.model.scores.statistics import rank_sum_pvalue
 
 log = logging.getLogger("lpopt")
@@ -88,7 +87,7 @@ def enrich(request: EnrichRequest) -> dict[str, Table]:
     with Outputs([request.output], files(inputs), text=False) as outputs:
         tables = _measure(request)
         if request.output is not None:
-            from lpopt_cli.figures.enrich import draw_enrichment
+            from lpopt_cli.figures.curves import draw_enrichment
             from lpopt_cli.figures.style import render
 
             outputs.write(request.output, render(draw_enrichment(tables), format, 200))

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
-from lpopt_cli.analysis.overlaps import on_chromosomes, overlaps_any
+from lpopt_cli.analysis.matching import on_chromosomes, overlaps_any
 from lpopt_cli.api.shared.arguments import Matrices, OneMatrix, Tables, TadSets, as_list, check_standard_input
 from lpopt_cli.api.shared.options import MapOptions
 from lpopt_cli.api.shared.requests import public_function
@@ -16,8 +16,7 @@ from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.intervals.columns import column_number
-from lpopt_cli.intervals.order import read_order
-from lpopt_cli.intervals.regions import read_regions
+from lpopt_cli.intervals.regions import read_order, read_regions
 from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tad_reader import read_tads, source_name
 from lpopt_cli.intervals.tad_writer import CLASSES, is_diff
@@ -25,8 +24,7 @@ from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import Boundaries, TadSet, same_kind
 from lpopt_cli.model.parameters import Parameters, check_not_negative, check_probability, find_preset
 from lpopt_cli.model.scores.statistics import benjamini_hochberg
-from lpopt_cli.run.call import CallTask
-from lpopt_cli.run.call_columns import CallColumns
+from lpopt_cli.run.calling import CallColumns, CallTask
 from lpopt_cli.run.genome import check_jobs, group_given, kept_columns, reasons_to_skip, run_genome
 from lpopt_cli.run.samples import MatrixOptions, Samples
 

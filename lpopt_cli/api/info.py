@@ -103,7 +103,7 @@ def _statistics(request: InfoRequest) -> dict[str, Table]:
                 matrices[-1].chromosome(request.chrom)
         tables = library_statistics(matrices, labels, as_list(request.chrom))
         if request.output is not None:
-            from lpopt_cli.figures.decay import draw_decay
+            from lpopt_cli.figures.curves import draw_decay
             from lpopt_cli.figures.style import render
 
             outputs.write(request.output, render(draw_decay(tables["decay"]), format, 200))

@@ -21,8 +21,7 @@ from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.run.workers import map_unordered
-from lpopt_cli.simulation.contacts import Pixels, block_contacts, realistic_contacts
-from lpopt_cli.simulation.cooler_writer import store_weights, write_cooler
+from lpopt_cli.simulation.contacts import Pixels, block_contacts, realistic_contacts, store_weights, write_cooler
 from lpopt_cli.simulation.genome import PlantedChromosome, plant, plant_blocks
 from lpopt_cli.simulation.settings import SimulationSettings, chromosome_lengths
 

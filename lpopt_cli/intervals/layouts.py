@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import TypeVar
 
-from lpopt_cli.base.layout_log import record_layout
+from lpopt_cli.base.log import record_layout
 from lpopt_cli.intervals.rows import Interval
 
 _ROWS_AT_ONCE = 10_000

@@ -7,7 +7,7 @@ from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import is_number, parse_coordinate, split_at_any_separator
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.layout_log import record_layout
+from lpopt_cli.base.log import record_layout
 from lpopt_cli.base.text import display_name, read_lines
 
 

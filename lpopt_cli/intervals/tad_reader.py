@@ -10,7 +10,7 @@ from typing import NamedTuple
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.layout_log import record_layout
+from lpopt_cli.base.log import record_layout
 from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.intervals.rows import Interval, RowShape, parse_intervals
 from lpopt_cli.intervals.tad_layouts import bins, boundaries, closed, insulation, lpopt, plain, topdom

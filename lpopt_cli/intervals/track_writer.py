@@ -31,7 +31,7 @@ def write_track(outputs: Outputs, path: PathLike, track: Mapping[str, BinValues]
         return
     import pyBigWig
 
-    from lpopt_cli.intervals.bigwig import silenced
+    from lpopt_cli.intervals.tracks import silenced
 
     draft = os.fspath(outputs.draft(path))
     try:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import MISSING, is_number, parse_coordinate, split_at_any_separator
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.layout_log import record_layout
+from lpopt_cli.base.log import record_layout
 from lpopt_cli.base.text import display_name, read_lines
 from lpopt_cli.intervals.junction_tads import is_junction_tad
 

@@ -87,10 +87,8 @@ def _open_file(uri: str, resolution: int | None, chrom: str | None, with_trans: 
 def _open_text(path: str, kind: str, resolution: int | None, chrom: str | None, with_trans: bool) -> Matrix:
     from lpopt_cli.matrices.formats.dense_text import read_dense
     from lpopt_cli.matrices.formats.hicpro import hicpro_bins, read_hicpro
-    from lpopt_cli.matrices.formats.joined_text import is_joined, read_joined
-    from lpopt_cli.matrices.formats.number_table import NumberTable, is_value
-    from lpopt_cli.matrices.formats.read_pairs import refuse_pairs
-    from lpopt_cli.matrices.formats.sparse_text import read_sparse
+    from lpopt_cli.matrices.formats.number_table import NumberTable, is_value, refuse_pairs
+    from lpopt_cli.matrices.formats.sparse_text import is_joined, read_joined, read_sparse
 
     if not may_be_text(kind):
         _refuse(path, kind)

@@ -1,13 +1,56 @@
-"""One chromosome's pixels, read from the matrix once and gone over many times."""
+"""One chromosome's pixels, read from the matrix once and gone over many times, in memory or in a temporary file."""
 
+import os
+import tempfile
+import weakref
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.matrices._pixels import PixelBlock
-from lpopt_cli.matrices.temporary_arrays import ArrayLocations, TemporaryArrays
+
+ArrayLocations = list[tuple[int, int, np.dtype[Any]]]  # each array's place, size in bytes and type
+
+
+class TemporaryArrays:
+    """Forked workers can share it, as reading moves no file pointer."""
+
+    def __init__(self) -> None:
+        self._file: IO[bytes] | None = None
+        self._size = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker that is not forked, as on macOS, gets a copy."""
+        if self._file is None:
+            return TemporaryArrays, ()
+        self._file.seek(0)
+        return TemporaryArrays, (), self._file.read()
+
+    def __setstate__(self, data: bytes) -> None:
+        self.put([np.frombuffer(data, np.uint8)])
+
+    def put(self, arrays: Sequence[NDArray[Any]]) -> ArrayLocations:
+        """Raises OSError if there is no room."""
+        if self._file is None:
+            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            weakref.finalize(self, self._file.close)
+        locations = []
+        for array in arrays:
+            locations.append((self._size, array.nbytes, array.dtype))
+            data = np.ascontiguousarray(array).view(np.uint8).data
+            while data:
+                written = os.pwrite(self._file.fileno(), data, self._size)
+                self._size, data = self._size + written, data[written:]
+        return locations
+
+    def get(self, locations: ArrayLocations) -> list[NDArray[Any]]:
+        assert self._file is not None
+        return [np.frombuffer(os.pread(self._file.fileno(), size, place), dtype) for place, size, dtype in locations]
+
 
 # Pixels beyond these sizes wait in a temporary file, so that memory does not grow with a chromosome's length.
 NEAR_BYTES = 48_000_000

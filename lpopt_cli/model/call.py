@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from lpopt_cli.model import paper
 from lpopt_cli.model.domains import Domain, control_fdr
 from lpopt_cli.model.hierarchical.levels import chosen_domains, match_given_domains, test_all, test_inside
-from lpopt_cli.model.paper import levels as paper
 from lpopt_cli.model.parameters import PaperMethod
 from lpopt_cli.model.problem import Problem, Span
 

@@ -4,7 +4,7 @@ import math
 import operator
 
 from lpopt_cli.model.domains import Domain, test_thresholds
-from lpopt_cli.model.hierarchical.contrasts import LONG
+from lpopt_cli.model.hierarchical.chunk import LONG
 from lpopt_cli.model.parameters import HierarchicalMethod, PaperMethod
 from lpopt_cli.model.problem import Problem
 

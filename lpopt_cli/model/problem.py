@@ -1,16 +1,35 @@
-"""One chromosome as the method sees it: the samples' contacts, the sites and the parameters."""
+"""One chromosome as the method sees it: its contacts, its sites, the parameters and the bin sizes to work at."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.model.expected import ExpectedContacts
 from lpopt_cli.model.parameters import Parameters
-from lpopt_cli.model.scales import scales
+
+_WIDEST = 400  # a window of more bins is taken on merged bins, about `_TOP_WINDOW` of them
+_TOP_WINDOW = 300
+_RATIO = 4  # at most, from one scale to the next
+FINER_WINDOW = 150
+
+
+class Scale(NamedTuple):
+    factor: int  # stored bins in one of its bins
+    window: int  # in its own bins
+
+
+def scales(window: int) -> list[Scale]:
+    """From coarse to fine. The last has the stored bins."""
+    factor = round(window / _TOP_WINDOW + 0.2) if window > _WIDEST else 1
+    found = [Scale(factor, window // factor)]
+    while found[-1].factor > 1:
+        found.append(Scale(-(-found[-1].factor // _RATIO), FINER_WINDOW))
+    return found
+
 
 Span = tuple[int, int]  # bins, half-open
 

@@ -11,11 +11,9 @@ from lpopt_cli.normalization.balancing import IGNORED_DIAGONALS
 from lpopt_cli.normalization.band import BalancedContacts
 from lpopt_cli.normalization.masks import bins_of_extreme_pixels, find_mask, poorly_covered
 from lpopt_cli.normalization.policy import NormalizationOptions
-from lpopt_cli.normalization.row_sums import is_balanced
 from lpopt_cli.normalization.stored_weights import Weights, mask_extreme_weights, stored_weight_name, usable_bins
-from lpopt_cli.normalization.transformed import Transformation, find_transformation
-from lpopt_cli.normalization.values import ChromosomeValues, read_values
-from lpopt_cli.normalization.weights import COVERAGE_DEPTH, choose_weights
+from lpopt_cli.normalization.values import ChromosomeValues, Transformation, find_transformation, read_values
+from lpopt_cli.normalization.weights import COVERAGE_DEPTH, choose_weights, is_balanced
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,12 @@
-"""Step 1: read a chromosome's pixels, and find out what the stored values are."""
+"""Step 1: read a chromosome's pixels, and find out what the stored values are and whether they were transformed."""
 
 from collections.abc import Iterator
+from enum import Enum
 
+import numpy as np
+from numpy.typing import NDArray
+
+from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.matrices._pixels import PixelBlock
 from lpopt_cli.matrices.counts import are_whole, as_reads, value_of_one_read
 from lpopt_cli.matrices.matrix import Matrix
@@ -68,3 +73,69 @@ def read_values(matrix: Matrix, chrom: str, depth: int) -> ChromosomeValues:
         else:
             read_value = None
     return ChromosomeValues(matrix, chrom, store, read_value)
+
+
+_SAMPLE_BINS = 1500
+_FEWEST_BINS = 100
+_FLAT_DECAY = 2.2  # contacts 2 to 3 bins apart over those 20 to 39 bins apart; real maps have 3.6 and more
+_LOG_DECAY = 4
+_LARGEST_LOG = 25
+_OPPOSED = -0.15  # a correlation; raw maps gave -0.03 to 0.96, and balanced ones -0.2 to -0.85
+
+
+class Transformation(Enum):
+    """Each value is the warning."""
+
+    TRUNCATED = (
+        "the values seem to be balanced ones that were cut to whole numbers, which loses the weak contacts; "
+        "give the raw counts, or convert the map again and keep its values as floats"
+    )
+    UNIT_RANGE = (
+        "the values are scaled to the range 0 to 1; if hicNormalize's norm_range did that, it took the lowest count "
+        "off every pixel, and the results are not to be trusted, so give the raw counts"
+    )
+    OBSERVED_OVER_EXPECTED = (
+        "the values do not fall with distance, as in a map of observed over expected, so many TADs will be missed; "
+        "give the raw or balanced counts"
+    )
+    LOGARITHM = "the values seem to be logarithms, so most TADs will be missed; give the raw or balanced counts"
+
+
+def find_transformation(values: ChromosomeValues, valid: Flags) -> Transformation | None:
+    if values.read_value is not None and _spans_unit_range(values, values.read_value):
+        return Transformation.UNIT_RANGE
+    usable = np.flatnonzero(valid)
+    sample = usable[max(len(usable) - _SAMPLE_BINS, 0) // 2 :][:_SAMPLE_BINS]
+    if len(sample) < _FEWEST_BINS:
+        return None
+    if values.are_counts:
+        return Transformation.TRUNCATED if _near_and_far_sums_oppose(values.store, sample) else None
+    near, far = (_row_sums(values.store, sample, a, b).mean() / (b - a) / 2 for a, b in ((2, 4), (20, 40)))
+    if 0 < near < _FLAT_DECAY * far and far < 2:
+        return Transformation.OBSERVED_OVER_EXPECTED
+    if 0.7 < near < _LOG_DECAY * far and max(block.counts.max() for block in values.store) < _LARGEST_LOG:
+        return Transformation.LOGARITHM
+    return None
+
+
+def _row_sums(store: PixelStore, bins: NDArray[np.intp], nearest: int, depth: int) -> Floats:
+    sums, ones = np.zeros(store.bins), np.ones(store.bins)
+    for block in store.between(max(int(bins[0]) - depth, 0), int(bins[-1]) + 1):
+        block.add_product(ones, sums, nearest, depth)
+    return sums[bins]
+
+
+def _near_and_far_sums_oppose(store: PixelStore, bins: NDArray[np.intp]) -> bool:
+    """A bin's bias raises its near and its far reads alike. After balancing, one makes up for the other."""
+    steps = np.diff(np.log([_row_sums(store, bins, 2, 12) + 1, _row_sums(store, bins, 50, 300) + 1]))
+    limits = 2 * np.median(np.abs(steps), axis=1, keepdims=True)
+    if not limits.all():
+        return False
+    return bool(np.corrcoef(np.clip(steps, -limits, limits))[0, 1] < min(_OPPOSED, -4.5 / np.sqrt(len(bins))))
+
+
+def _spans_unit_range(values: ChromosomeValues, read_value: float) -> bool:
+    """The highest value of the whole file is exactly 1."""
+    if read_value > 0.1 or max(block.counts.max() for block in values.store) * read_value > 1.001:
+        return False
+    return abs(values.matrix.highest_near_value - 1) < 1e-6

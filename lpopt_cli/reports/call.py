@@ -14,7 +14,7 @@ from lpopt_cli.figures.style import house_style
 from lpopt_cli.intervals.columns import column_number
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.reports import html
-from lpopt_cli.reports.libraries import library_section
+from lpopt_cli.reports.html import library_section
 
 _MOST_CHROMOSOMES = 60
 

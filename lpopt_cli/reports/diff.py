@@ -17,7 +17,7 @@ from lpopt_cli.intervals.tad_writer import CLASS_COLOURS
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.intervals.tadset import Differences
 from lpopt_cli.reports import html
-from lpopt_cli.reports.libraries import library_section
+from lpopt_cli.reports.html import library_section
 
 _MOST_CELLS = 400_000  # about 4 MB
 _TEXTS = ("class", "high", "low", "event")

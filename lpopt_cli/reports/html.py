@@ -12,7 +12,9 @@ from PIL import Image
 
 from lpopt_cli.base.tables import Table, format_cell
 from lpopt_cli.base.version import __version__
+from lpopt_cli.figures.curves import draw_decay
 from lpopt_cli.figures.style import render
+from lpopt_cli.reports import html
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _RASTER_DPI = 130
@@ -100,3 +102,23 @@ def page(title: str, parts: Sequence[str]) -> str:
             "</html>\n",
         ]
     )
+
+
+_HEADINGS = {
+    "sample": "sample",
+    "contacts": "contacts",
+    "cis_share": "cis share",
+    "long_share_of_cis": "share of cis that is long",
+    "long_from": "long from (bp)",
+    "contacts_per_bin": "contacts a bin",
+    "advised_resolution": "advised bin size",
+}
+
+
+def library_section(statistics: Mapping[str, Table]) -> list[str]:
+    rows = [[record[name] for name in _HEADINGS] for record in statistics["stats"].records()]
+    parts = [html.heading("Libraries"), html.table(Table("", list(_HEADINGS.values()), rows))]
+    parts.append(html.note("The counts cover the chromosomes of this run. The cis share needs a whole genome's map."))
+    if statistics["decay"].rows:
+        parts.append(html.image(draw_decay(statistics["decay"]), "Contacts against distance"))
+    return parts

@@ -15,7 +15,7 @@ from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.model.problem import Span
 from lpopt_cli.run import advice
-from lpopt_cli.run.call import CallTask
+from lpopt_cli.run.calling import CallTask
 from lpopt_cli.run.ctcf_sites import NO_PEAKS, CtcfSites
 from lpopt_cli.run.samples import EMPTY, TOO_SHORT, Samples
 from lpopt_cli.run.task import ChromosomeJob, ChromosomeResult, ChromosomeTask

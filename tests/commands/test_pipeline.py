@@ -18,7 +18,7 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc, /dev/fu
 STALLED = """
 import os, signal, time
 from lpopt_cli.commands.main import main
-from lpopt_cli.run.call import CallTask
+from lpopt_cli.run.calling import CallTask
 CallTask.run = lambda study, job: (open(f"pids/{os.getpid()}", "w").close(), time.sleep(300))
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
 main()

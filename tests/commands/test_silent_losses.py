@@ -76,7 +76,7 @@ def test_an_index_is_checked_against_its_pixels(error, damage):
 )
 def test_a_stop_signal_always_stops(work):
     script = "import itertools, os, signal, time; from lpopt_cli.__main__ import main\n"
-    script += f"from lpopt_cli.run.call import CallTask; CallTask.run = lambda *_: ({work}); main()"
+    script += f"from lpopt_cli.run.calling import CallTask; CallTask.run = lambda *_: ({work}); main()"
     done = subprocess.run(
         [sys.executable, "-c", script, "call", MATRIX, "-o", "t.bed"], capture_output=True, timeout=50
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lpopt_cli.model.junctions.support import RADIUS, Corners, derivative_fraction
+from lpopt_cli.model.junctions import RADIUS, Corners, derivative_fraction
 
 
 def corners(fraction, firsts):

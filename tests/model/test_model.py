@@ -12,8 +12,7 @@ from scipy.special import xlogy
 
 from lpopt_cli.model.band import pair_counts, quantile_of, valid_pairs
 from lpopt_cli.model.expected import estimate_expected
-from lpopt_cli.model.paper.fit import bernoulli_gain
-from lpopt_cli.model.paper.windows import WindowCall, merge_calls
+from lpopt_cli.model.paper import WindowCall, bernoulli_gain, merge_calls
 from lpopt_cli.model.scores._band_sums import diagonal_sums, triangle_sums, valid_pixels
 from lpopt_cli.model.scores.statistics import benjamini_hochberg, rank_sum_pvalue
 

@@ -6,7 +6,7 @@ from statistics import median
 
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import is_number, parse_coordinate, split_at_any_separator
-from lpopt_cli.base.layout_log import record_layout
+from lpopt_cli.base.log import record_layout
 from lpopt_cli.intervals.rows import Interval
 from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad

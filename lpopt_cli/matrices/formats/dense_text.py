@@ -8,8 +8,8 @@ import numpy as np
 
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import is_number, parse_coordinate
-from lpopt_cli.base.layout_log import record_layout
 from lpopt_cli.base.limits import MAX_DENSE_BINS
+from lpopt_cli.base.log import record_layout
 from lpopt_cli.matrices.formats.bin_labels import LABEL_LAYOUTS, LabelLayout, NotBinsError, bins_from_labels
 from lpopt_cli.matrices.formats.number_table import MOST_LABELS, Line, NumberTable, is_value
 from lpopt_cli.matrices.formats.text_matrix import TextMatrix, check_size, even_bins, missing_options_error

@@ -11,8 +11,8 @@ import numpy as np
 from lpopt_cli.base.arrays import Flags
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import is_number, parse_coordinate, split_at_any_separator
-from lpopt_cli.base.layout_log import record_layout
 from lpopt_cli.base.limits import MAX_TEXT_BINS
+from lpopt_cli.base.log import record_layout
 from lpopt_cli.base.text import read_lines
 from lpopt_cli.matrices.formats.bin_labels import bins_from_intervals
 from lpopt_cli.matrices.formats.number_table import NumberTable

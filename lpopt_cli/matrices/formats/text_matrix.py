@@ -12,7 +12,7 @@ from lpopt_cli.matrices._pixels import PixelBlock, select_band, sum_pixels
 from lpopt_cli.matrices.formats.number_table import NumberTable
 from lpopt_cli.matrices.grid import BinTable
 from lpopt_cli.matrices.matrix import Matrix, Pixels, Stretch, asymmetry_error, within
-from lpopt_cli.matrices.temporary_arrays import ArrayLocations, TemporaryArrays
+from lpopt_cli.matrices.pixel_store import ArrayLocations, TemporaryArrays
 
 log = logging.getLogger("lpopt")
 

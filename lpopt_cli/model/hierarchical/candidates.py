@@ -8,11 +8,9 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.model.hierarchical.blocks import BlockModel
-from lpopt_cli.model.hierarchical.chunk import Chunk
-from lpopt_cli.model.hierarchical.contrasts import contrasts
+from lpopt_cli.model.hierarchical.chunk import Chunk, contrasts
 from lpopt_cli.model.parameters import HierarchicalMethod
-from lpopt_cli.model.problem import Problem, Span
-from lpopt_cli.model.scales import FINER_WINDOW, scales
+from lpopt_cli.model.problem import FINER_WINDOW, Problem, Span, scales
 from lpopt_cli.model.scores.insulation import insulation
 
 

@@ -8,7 +8,7 @@ from builders import BIN, planted, write_rows
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from lpopt_cli.base.layout_log import collect_layouts
+from lpopt_cli.base.log import collect_layouts
 from lpopt_cli.matrices.open import open_matrix
 
 NAMES = ["1", "2", "X", "chr7", "chr2L", "scaffold_7", "NC_000913.3", "contig-12"]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lpopt_cli.api.diff.measurements import Measurements
 from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
@@ -12,21 +13,28 @@ from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
 from lpopt_cli.model.call import find_domains
 from lpopt_cli.model.differential import compartments, copy_number
 from lpopt_cli.model.differential.bands import ScaleReads
-from lpopt_cli.model.differential.candidates import boundary_edges, end_pairs, merge_calls
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.effects import ChromosomeEffects
 from lpopt_cli.model.differential.events import Event
-from lpopt_cli.model.differential.features import BODY, BOUNDARY, CORNER, END_PAIR, POOLED, FeatureEffects
+from lpopt_cli.model.differential.features import (
+    BODY,
+    BOUNDARY,
+    CORNER,
+    END_PAIR,
+    POOLED,
+    FeatureEffects,
+    boundary_edges,
+    end_pairs,
+    merge_calls,
+)
 from lpopt_cli.model.differential.sample_checks import decay_sums
 from lpopt_cli.model.differential.segments import Segments
 from lpopt_cli.model.domains import Domain, measure
-from lpopt_cli.model.problem import Span, long_masked_runs
-from lpopt_cli.model.scales import scales
+from lpopt_cli.model.problem import Span, long_masked_runs, scales
 from lpopt_cli.model.scores.insulation import insulation
 from lpopt_cli.normalization.band import BalancedContacts
 from lpopt_cli.normalization.normalize import NormalizedChromosome
 from lpopt_cli.run.chromosome import ChromosomeProblem
-from lpopt_cli.run.diff.measurements import Measurements
 from lpopt_cli.run.task import MASKED, ChromosomeJob, ChromosomeResult, ChromosomeTask
 
 _LEAST_BOUNDARY_REACH = 10

@@ -1,4 +1,4 @@
-"""The run of `call-sv`: check each junction against the map, and call the TADs across those that it supports."""
+"""Check each junction against the map, and call the TADs across those that it supports."""
 
 import logging
 from collections import Counter
@@ -9,6 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lpopt_cli.api.call_sv.junctions import (
+    REACH,
+    Derivative,
+    Side,
+    blank_bins,
+    read_corners,
+    sampled_decay,
+    sides_of,
+    snapped,
+)
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.tables import Cell, Table
 from lpopt_cli.intervals import junction_tads
@@ -18,15 +28,13 @@ from lpopt_cli.model.call import find_domains
 from lpopt_cli.model.confidence import confidence, is_long
 from lpopt_cli.model.domains import Domain
 from lpopt_cli.model.hierarchical.nesting import end_tolerance
-from lpopt_cli.model.junctions.stitching import derivative_map
-from lpopt_cli.model.junctions.support import CORNER, derivative_fraction
+from lpopt_cli.model.junctions import CORNER, derivative_fraction, derivative_map
 from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.problem import Problem
 from lpopt_cli.model.scores.insulation import insulation, strength_window
 from lpopt_cli.model.scores.statistics import benjamini_hochberg
 from lpopt_cli.normalization.band import dense_contacts
 from lpopt_cli.run.ctcf_sites import CtcfSites
-from lpopt_cli.run.junctions import REACH, Derivative, Side, blank_bins, read_corners, sampled_decay, sides_of, snapped
 
 log = logging.getLogger("lpopt")
 

@@ -1,4 +1,4 @@
-"""The record of which layout each text file was read as, for the log and the report."""
+"""What a run keeps of its log for its reports: the warnings, and the layout that each text file was read as."""
 
 import contextlib
 import logging
@@ -25,3 +25,20 @@ def collect_layouts() -> Iterator[dict[str, str]]:
         yield chosen
     finally:
         _chosen.reset(token)
+
+
+@contextlib.contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """The list grows with each warning that is logged meanwhile."""
+    warnings: list[str] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.levelno == logging.WARNING:
+            warnings.append(record.getMessage())
+        return True
+
+    log.addFilter(note)
+    try:
+        yield warnings
+    finally:
+        log.removeFilter(note)

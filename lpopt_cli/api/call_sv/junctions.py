@@ -10,8 +10,7 @@ from lpopt_cli.intervals.variants import Breakend, Junction
 from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.matrices.matrix import Matrix, Stretch
 from lpopt_cli.model.expected import smooth_decay
-from lpopt_cli.model.junctions.stitching import StitchedReads
-from lpopt_cli.model.junctions.support import MOST_SHIFT, RADIUS, Corners, snap
+from lpopt_cli.model.junctions import MOST_SHIFT, RADIUS, Corners, StitchedReads, snap
 
 REACH = 3_500_000
 MOST_BINS = 1000  # on each side

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from dataclasses import KW_ONLY, dataclass
 
+from lpopt_cli.api.call_sv.calling import VariantTask, call_junctions
 from lpopt_cli.api.shared.arguments import OneMatrix, OneTable, Tables, as_list, check_standard_input
 from lpopt_cli.api.shared.requests import public_function
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
@@ -13,9 +14,8 @@ from lpopt_cli.base.text import display_name
 from lpopt_cli.base.units import Length
 from lpopt_cli.intervals.variants import read_junctions
 from lpopt_cli.matrices.pooling import check_same_grid
-from lpopt_cli.model.junctions.support import LEAST_FRACTION
+from lpopt_cli.model.junctions import LEAST_FRACTION
 from lpopt_cli.model.parameters import PRESETS
-from lpopt_cli.run.call_sv import VariantTask, call_junctions
 from lpopt_cli.run.ctcf_sites import load_sites
 from lpopt_cli.run.samples import MatrixOptions, Samples
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lpopt_cli.api.diff import tables
+from lpopt_cli.api.diff.chromosome import DiffTask
+from lpopt_cli.api.diff.measurements import Measurements
+from lpopt_cli.api.diff.summary import summarize
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import Boundaries, Differences, TadSet
 from lpopt_cli.model.differential import inference
 from lpopt_cli.model.differential.features import END_PAIR, FeatureEffects
 from lpopt_cli.model.differential.sharpness import Sharpness, without_trend
-from lpopt_cli.run.diff import tables
-from lpopt_cli.run.diff.chromosome import DiffTask
-from lpopt_cli.run.diff.measurements import Measurements
-from lpopt_cli.run.diff.summary import summarize
 from lpopt_cli.run.genome import make_report
 from lpopt_cli.run.task import ChromosomeResult
 

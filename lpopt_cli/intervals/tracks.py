@@ -1,13 +1,17 @@
-"""Signal tracks, as bigWig or bedGraph."""
+"""Signal tracks, read from bigWig or bedGraph."""
 
+import contextlib
 import logging
 import os
+import sys
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
+import pyBigWig
 
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.chromosomes import ChromosomeNames
@@ -16,10 +20,58 @@ from lpopt_cli.base.fields import MISSING, is_number, parse_number
 from lpopt_cli.base.file_types import BIGWIG, PathLike, describe_file
 from lpopt_cli.base.limits import MAX_COORDINATE
 from lpopt_cli.base.text import display_name
-from lpopt_cli.intervals.bigwig import BigWigFile
 from lpopt_cli.intervals.layouts import Layout, rows_by_layout
 from lpopt_cli.intervals.rows import Interval, read_intervals
 from lpopt_cli.intervals.tads import Tad
+
+_BASES_AT_ONCE = 4_000_000
+_AS_ARRAY = {"numpy": True} if pyBigWig.numpy else {}  # a build without NumPy returns lists
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """The C library prints its own errors, beside the exception that we turn into one line."""
+    sys.stderr.flush()
+    saved = os.dup(2)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+class BigWigFile:
+    def __init__(self, path: PathLike) -> None:
+        self.path = os.fspath(path)
+        with self._reading():
+            self._file: Any = pyBigWig.open(os.path.abspath(path))
+            self.lengths: dict[str, int] = self._file.chroms()
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with silenced():
+                yield
+        except RuntimeError:
+            raise LpoptError(f"{self.path}: is a damaged or truncated bigWig; copy or download it again") from None
+
+    def sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]:
+        """The summed signal and the number of covered bases in consecutive steps."""
+        totals, covered = np.zeros(count), np.zeros(count)
+        end = min(start + step * count, self.lengths[chrom])
+        for first in range(max(start, 0), end, _BASES_AT_ONCE):
+            last = min(first + _BASES_AT_ONCE, end)
+            with self._reading():
+                values = np.asarray(self._file.values(chrom, first, last, **_AS_ARRAY), float)
+            known = np.isfinite(values)
+            steps = np.arange((first - start) // step, (last - 1 - start) // step + 1)
+            cuts = np.maximum(start + steps * step - first, 0)
+            totals[steps] += np.add.reduceat(np.where(known, values, 0), cuts)
+            covered[steps] += np.add.reduceat(known, cuts, dtype=float)
+        return totals, covered
+
 
 log = logging.getLogger("lpopt")
 

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lpopt_cli.api.call_sv.calling import Supported, VariantTask
+from lpopt_cli.api.call_sv.junctions import Derivative, sides_of
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.intervals.locus import Locus, Piece
 from lpopt_cli.intervals.variants import Junction
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.model.band import valid_pairs
-from lpopt_cli.model.junctions.stitching import fit_bias
+from lpopt_cli.model.junctions import fit_bias
 from lpopt_cli.model.parameters import PRESETS
 from lpopt_cli.normalization.band import dense_contacts
-from lpopt_cli.run.call_sv import Supported, VariantTask
-from lpopt_cli.run.junctions import Derivative, sides_of
 from lpopt_cli.run.region_maps import RegionBand
 
 log = logging.getLogger("lpopt")

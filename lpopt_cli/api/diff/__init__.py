@@ -9,6 +9,10 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
 from lpopt_cli.api.call import choose_given, read_given
+from lpopt_cli.api.diff.chromosome import DiffTask
+from lpopt_cli.api.diff.genome import Thresholds, find_changes
+from lpopt_cli.api.diff.measurements import measurement_files, pack_results, read_results
+from lpopt_cli.api.diff.study import Study, study_of_conditions, study_of_sheet
 from lpopt_cli.api.shared.arguments import (
     Conditions,
     OnePath,
@@ -22,11 +26,10 @@ from lpopt_cli.api.shared.arguments import (
 )
 from lpopt_cli.api.shared.options import RunOptions
 from lpopt_cli.api.shared.requests import public_function
-from lpopt_cli.api.shared.warnings import collect_warnings
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.file_types import PathLike, split_uri
 from lpopt_cli.base.labels import label_files
-from lpopt_cli.base.layout_log import collect_layouts
+from lpopt_cli.base.log import collect_layouts, collect_warnings
 from lpopt_cli.base.output import Outputs
 from lpopt_cli.intervals.sample_sheet import read_sheet
 from lpopt_cli.intervals.tad_reader import source_name
@@ -34,10 +37,6 @@ from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.intervals.tadset import Differences
 from lpopt_cli.model.parameters import check_not_negative, check_probability, find_preset
 from lpopt_cli.run.ctcf_sites import load_sites
-from lpopt_cli.run.diff.chromosome import DiffTask
-from lpopt_cli.run.diff.genome import Thresholds, find_changes
-from lpopt_cli.run.diff.measurements import measurement_files, pack_results, read_results
-from lpopt_cli.run.diff.study import Study, study_of_conditions, study_of_sheet
 from lpopt_cli.run.genome import check_jobs, reasons_to_skip, run_jobs
 from lpopt_cli.run.samples import Samples
 from lpopt_cli.run.task import ChromosomeJob, ChromosomeResult

@@ -1,17 +1,68 @@
-"""The fit of one block: choose domains for a fixed background, estimate the background, and repeat."""
+"""The method as the paper has it: fit a window, merge the windows' calls, test, and fit again inside what passed.
+
+Its calls never change.
+"""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.model.band import pair_counts, quantile_of, second_bin_values
+from lpopt_cli.model.domains import Domain, DomainTester, group_nearby
 from lpopt_cli.model.parameters import Solver
 from lpopt_cli.model.problem import Contacts, Problem, Span
 from lpopt_cli.model.scores._band_sums import triangle_sums, valid_pixels
 from lpopt_cli.model.solvers._longest_path import follow_tree, longest_path_tree
 from lpopt_cli.model.solvers.longest_path import Arcs
 from lpopt_cli.model.solvers.selection import select
+
+MERGE_JACCARD = 0.8
+
+
+@dataclass
+class WindowCall:
+    """A window's domain. It is cut on a side where it ends on the window's outermost site."""
+
+    start: int
+    stop: int
+    cut_left: bool = False
+    cut_right: bool = False
+
+
+def merge_calls(earlier: list[WindowCall], later: list[WindowCall]) -> list[WindowCall]:
+    """Resolve the overlaps between the calls so far and the next window's. Both lists are sorted."""
+    kept: list[WindowCall] = []
+    lefts, rights = earlier[::-1], later[::-1]
+    while lefts and rights:
+        left, right = lefts[-1], rights[-1]
+        if left.stop <= right.start:
+            kept.append(lefts.pop())
+        elif right.stop <= left.start:
+            kept.append(rights.pop())
+        else:
+            floor = kept[-1].stop if kept else 0
+            _resolve(lefts, rights, floor)
+    return kept + lefts[::-1] + rights[::-1]
+
+
+def _resolve(lefts: list[WindowCall], rights: list[WindowCall], floor: int) -> None:
+    """Take an overlapping call off each stack, and put back what survives."""
+    left, right = lefts.pop(), rights.pop()
+    if left.cut_right and not lefts:
+        left.stop = max(left.stop, right.stop)
+    if right.cut_left:
+        right.start = max(min(right.start, left.start), floor)
+    start, stop = max(left.start, right.start), min(left.stop, right.stop)
+    union = max(left.stop, right.stop) - min(left.start, right.start)
+    if (start, stop) == (right.start, right.stop):
+        rights.append(WindowCall(start, stop, cut_right=right.cut_right))
+    elif (start, stop) == (left.start, left.stop):
+        lefts.append(WindowCall(start, stop, cut_right=right.cut_right and stop == right.stop))
+    elif (stop - start) / union > MERGE_JACCARD:
+        rights.append(WindowCall(start, stop))
+
 
 BETA_MARGIN = 1e-6  # keeps log(beta) and log(1 - beta) finite
 BETA_TOLERANCE = 1e-5
@@ -105,3 +156,46 @@ def fit_blocks(problem: Problem, blocks: Sequence[Span], level: int) -> list[lis
                 total = fit.alternate(total) if fit.moving else total
         found |= {block: fit.domains() for block, fit in zip(chain, fits, strict=True)}
     return [found[block] for block in blocks]
+
+
+_CHUNK_BINS = 4096  # fitted together
+
+
+def find_domains(problem: Problem, region: Span) -> list[Domain]:
+    """Every tested candidate of every level, each marked as passed or not."""
+    start, end = region
+    firsts = range(start, max(end - problem.window + problem.step, start + 1), problem.step)
+    together = max(_CHUNK_BINS // problem.window, 1)
+    calls: list[WindowCall] = []
+    candidates: list[Domain] = []
+    for index in range(0, len(firsts), together):
+        windows = [(first, min(first + problem.window, end)) for first in firsts[index : index + together]]
+        windows = [window for window in windows if problem.ends[slice(*window)].any()]
+        for window, spans in zip(windows, fit_blocks(problem, windows, 1), strict=True):
+            sites = window[0] + np.flatnonzero(problem.ends[slice(*window)])
+            calls = merge_calls(calls, [WindowCall(a, b, a == sites[0], b - 1 == sites[-1]) for a, b in spans])
+        horizon = firsts[index + together] if index + together < len(firsts) else end
+        if outer := [Domain(call.start, call.stop) for call in calls if call.stop <= horizon]:
+            judge = DomainTester(problem, outer)
+            judge.apply_thresholds(outer)
+            candidates += outer + _test_levels(problem, judge, outer)
+        calls = [call for call in calls if call.stop > horizon]
+    return candidates
+
+
+def find_nested(problem: Problem, parents: Sequence[Domain]) -> list[Domain]:
+    """Every tested candidate inside the given domains, down to the deepest level."""
+    return [
+        child for group in group_nearby(parents) for child in _test_levels(problem, DomainTester(problem, group), group)
+    ]
+
+
+def _test_levels(problem: Problem, judge: DomainTester, domains: Sequence[Domain]) -> list[Domain]:
+    found: list[Domain] = []
+    for level in range(2, problem.parameters.levels + 1):
+        parents = [d for d in (*domains, *found) if d.level == level - 1 and d.passed and d.stop - d.start > 2]
+        fits = zip(parents, fit_blocks(problem, [parent.span for parent in parents], level), strict=True)
+        children = [Domain(*span, level, parent) for parent, spans in fits for span in spans if span != parent.span]
+        judge.apply_thresholds(children)
+        found += children
+    return found

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lpopt_cli.api.diff.measurements import Measurements
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.base.tables import Cell
 from lpopt_cli.intervals.columns import format_columns
@@ -19,7 +20,6 @@ from lpopt_cli.model.differential.events import Event
 from lpopt_cli.model.differential.features import END_PAIR
 from lpopt_cli.model.differential.inference import TestResult, best_split
 from lpopt_cli.model.domains import jaccard
-from lpopt_cli.run.diff.measurements import Measurements
 
 EVENT_COLUMNS = ("type", "qvalue", "junctions", "top_tad", "tads", "effect", "effect_low", "effect_high", "high", "low")
 ABSENT = 1.15  # a lower fold is no domain

@@ -16,10 +16,10 @@ from lpopt_cli.intervals.junction_tads import junction_tad_parts
 from lpopt_cli.intervals.locus import Locus
 from lpopt_cli.intervals.loops import read_loops
 from lpopt_cli.intervals.peaks import SUMMIT, peaks_on, read_peaks
-from lpopt_cli.intervals.signal_tracks import open_track
 from lpopt_cli.intervals.tad_reader import renamed
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.intervals.tadset import TadSet, same_kind
+from lpopt_cli.intervals.tracks import open_track
 
 log = logging.getLogger("lpopt")
 

@@ -11,7 +11,8 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from lpopt_cli.api.shared import plot_tracks
+from lpopt_cli.api.plot.junction_maps import JunctionMaps
+from lpopt_cli.api.plot.tracks import peak_track, place_loops, place_tads, signal_track
 from lpopt_cli.api.shared.arguments import (
     Matrices,
     OneTable,
@@ -43,7 +44,6 @@ from lpopt_cli.intervals.tadset import Boundaries, TadSet
 from lpopt_cli.intervals.variants import Junction, read_junctions
 from lpopt_cli.matrices.pooling import check_compatible, check_same_grid
 from lpopt_cli.model.parameters import PRESETS
-from lpopt_cli.run.junction_maps import JunctionMaps
 from lpopt_cli.run.region_maps import ChromosomeMaps, RegionBand, at_equal_depth
 from lpopt_cli.run.samples import MatrixOptions, Samples
 
@@ -157,7 +157,7 @@ def plot(request: PlotRequest) -> Figure:
         shown = [] if gene is None else _placed_genes({gene[0]: [gene[1]]}, locus)
         if gene is not None and not shown:
             log.warning("%s lies outside the picture", highlighted)
-        marks = Marks(plot_tracks.place_loops(as_list(request.loops), locus), [(g.start, g.end) for g in shown])
+        marks = Marks(place_loops(as_list(request.loops), locus), [(g.start, g.end) for g in shown])
         figure = draw_region(maps, tracks, locus, view, request.width, marks)
         if request.output is not None:
             outputs.write(request.output, render(figure, format, request.dpi))
@@ -246,7 +246,7 @@ def _read_sets(request: PlotRequest, locus: Locus) -> list[TadSet]:
             locus.is_rearranged or not isinstance(rows, Table),
             f"{source_name(source)}: holds TADs across junctions; draw them with --variants in place of --region",
         )
-        sets.append(plot_tracks.place_tads(rows, locus, source_name(source)))
+        sets.append(place_tads(rows, locus, source_name(source)))
     return sets
 
 
@@ -286,8 +286,8 @@ def _tracks(
         else:
             tracks += [Bars(name, tads)] * with_bars
             tracks += end_tracks(tads, f"{name}\n" if len(sets) > 1 or given else "") if request.ends else []
-    tracks += [plot_tracks.peak_track(next(names), path, locus) for path in as_list(request.ctcf)]
-    tracks += [plot_tracks.signal_track(next(names), path, locus) for path in as_list(request.signal)]
+    tracks += [peak_track(next(names), path, locus) for path in as_list(request.ctcf)]
+    tracks += [signal_track(next(names), path, locus) for path in as_list(request.signal)]
     if request.genes is not None:
         if not (shown := _placed_genes(genes or read_all_genes(request.genes, locus.chroms), locus)):
             log.warning("%s has no genes in the region; check the names and the assembly", display_name(request.genes))

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lpopt_cli.api.diff.chromosome import DiffTask
+from lpopt_cli.api.diff.measurements import Measurements
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.base.report import DiffReport, RunReport, SampleReport, confounder_places
@@ -15,8 +17,6 @@ from lpopt_cli.model.differential.features import POOLED, FeatureEffects
 from lpopt_cli.model.differential.inference import FEWEST_FEATURES, BiologicalVariance, TestResult
 from lpopt_cli.model.differential.regression import regress
 from lpopt_cli.model.differential.sharpness import Sharpness, with_trend
-from lpopt_cli.run.diff.chromosome import DiffTask
-from lpopt_cli.run.diff.measurements import Measurements
 
 log = logging.getLogger("lpopt")
 

@@ -1,1 +1,0 @@
-"""The map across the junction of a structural variant. docs/variants.md has the method."""

@@ -1,1 +1,0 @@
-"""The method as the paper has it. Its calls never change."""

@@ -1,1 +1,0 @@
-"""The run of `diff`: measure each chromosome, then test all of them together."""
