@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from lpopt_cli.api.insulation import insulation
     from lpopt_cli.api.pileup import pileup
     from lpopt_cli.api.plot import plot
+    from lpopt_cli.api.quantify import quantify
     from lpopt_cli.api.simulate import SimulatedSample, simulate
     from lpopt_cli.api.workflow import workflow
     from lpopt_cli.base.tables import Table
@@ -55,6 +56,7 @@ __all__ = [
     "nested",
     "pileup",
     "plot",
+    "quantify",
     "simulate",
     "workflow",
 ]
@@ -70,6 +72,7 @@ _DEFINING_MODULES = {
     "api.pileup": ("pileup",),
     "api.workflow": ("workflow",),
     "api.plot": ("plot",),
+    "api.quantify": ("quantify",),
     "api.enrich": ("enrich",),
     "api.filter": ("filter_tads",),
     "api.info": ("info",),

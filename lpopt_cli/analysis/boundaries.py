@@ -8,8 +8,7 @@ import numpy as np
 
 from lpopt_cli.analysis.matching import count_overlaps, spans_by_chromosome
 from lpopt_cli.base.arrays import Ints
-from lpopt_cli.intervals.columns import column_number
-from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tads import Tad, column_number
 from lpopt_cli.intervals.tadset import Boundaries
 
 _LARGEST_GUESS = 250_000

@@ -7,14 +7,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.file_types import PathLike
+from lpopt_cli.base.sources import display_name
 from lpopt_cli.base.tables import Cell, spreadsheet_text
-from lpopt_cli.base.text import display_name
 from lpopt_cli.intervals.genes import Gene, read_all_genes
-from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.pairs import Place
 
 log = logging.getLogger("lpopt")
-
-Place = tuple[str, int, int]
 
 
 def gene_name(chrom: str, gene: Gene) -> str:
@@ -41,11 +39,6 @@ class GeneIndex:
     def cells(self, places: Iterable[Place]) -> dict[str, Cell]:
         names = self.names_in(places)
         return {"n_genes": len(names), "genes": spreadsheet_text(",".join(names)) or None}
-
-    def innermost(self, tads: Iterable[Tad]) -> dict[tuple[str, int], Tad]:
-        """The shortest TAD around each gene that has one, by the gene's chromosome and its place in `genes`."""
-        longest_first = sorted(tads, key=lambda tad: tad.start - tad.end)
-        return {(tad.chrom, k): tad for tad in longest_first for k in self._numbers(tad.chrom, tad.start, tad.end)}
 
 
 def read_gene_index(path: PathLike, chroms: Collection[str]) -> GeneIndex:

@@ -1,17 +1,19 @@
 """Which TADs of two sets overlap and correspond, and so which are conserved and which specific."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import accumulate, compress
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
-from lpopt_cli.base.chromosomes import ChromosomeNames
-from lpopt_cli.intervals.tads import Tad, sort_and_nest
-from lpopt_cli.intervals.tadset import TadSet, same_kind
+from lpopt_cli.base.chromosomes import ChromosomeNames, skipped_chromosomes
+from lpopt_cli.intervals.tads import Tad, by_chromosome, sort_and_nest
+from lpopt_cli.intervals.tadset import Boundaries, TadSet, same_kind
+from lpopt_cli.model.domains import jaccard_indexes
 
 _PAIRS_AT_ONCE = 1_000_000
 
@@ -55,15 +57,17 @@ def overlapping_pairs(first: Ints, second: Ints) -> Iterator[tuple[Ints, Ints, F
     mirrored = ((i, j) for j, i in _starting_inside(second, first, with_first=False))
     for pairs in (_starting_inside(first, second, with_first=True), mirrored):
         for i, j in pairs:
-            (start, end), (other_start, other_end) = first[i].T, second[j].T
-            shared = np.minimum(end, other_end) - np.maximum(start, other_start)
-            yield i, j, shared / (np.maximum(end, other_end) - np.minimum(start, other_start))
+            yield i, j, jaccard_indexes(first[i], second[j])
 
 
-def on_chromosomes(tads: TadSet, chroms: Sequence[str], start: int = 0, end: float = np.inf) -> TadSet:
-    """The TADs of some chromosomes, under any spelling, that lie wholly between two positions."""
+def on_chromosomes(
+    tads: TadSet, chroms: Sequence[str], skipped: Sequence[str] = (), start: int = 0, end: float = np.inf
+) -> TadSet:
+    """Keep the TADs that --chrom and --skip-chrom ask for, under any spelling, wholly between two positions."""
     names = ChromosomeNames(chroms)
-    kept = (tad for tad in tads if names.find(tad.chrom) and start <= tad.start and tad.end <= end)
+    present = {tad.chrom for tad in tads}
+    wanted = {chrom for chrom in present if not chroms or names.find(chrom)} - skipped_chromosomes(present, skipped)
+    kept = (tad for tad in tads if tad.chrom in wanted and start <= tad.start and tad.end <= end)
     return same_kind(tads, sort_and_nest(kept))
 
 
@@ -132,3 +136,46 @@ def specific_tads(tads: TadSet, partners: Sequence[Partners], cutoff: float = SP
 def _subset(tads: TadSet, chosen: Iterable[bool]) -> TadSet:
     rows: Iterable[Tad] = compress(tads, chosen)
     return TadSet(sort_and_nest(rows), extra_columns=tads.extra_columns)
+
+
+class TadLookup:
+    """The TADs around a position, and the boundaries near it. A row of boundaries stands for its middle."""
+
+    def __init__(self, tads: TadSet) -> None:
+        self._tads = {chrom: sorted(rows, key=lambda tad: tad.start) for chrom, rows in by_chromosome(tads).items()}
+        self.names = ChromosomeNames(self._tads)
+        self._starts = {chrom: [tad.start for tad in rows] for chrom, rows in self._tads.items()}
+        self._reach = {chrom: list(accumulate((tad.end for tad in rows), max)) for chrom, rows in self._tads.items()}
+        self._boundaries = {
+            chrom: sorted(
+                {(tad.start + tad.end) // 2 for tad in rows}
+                if isinstance(tads, Boundaries)
+                else {end for tad in rows for end in (tad.start, tad.end)}
+            )
+            for chrom, rows in self._tads.items()
+        }
+
+    def _holding(self, chrom: str, low: int, high: int) -> list[Tad]:
+        """The rows that start at or before `low`, and end after `high`."""
+        first = bisect_right(self._reach.get(chrom, []), high)
+        last = bisect_right(self._starts.get(chrom, []), low)
+        return [tad for tad in self._tads.get(chrom, [])[first:last] if tad.end > high]
+
+    def innermost(self, chrom: str, low: int, high: int) -> Tad | None:
+        """The shortest row that holds both bases, and the last of several as short."""
+        return min(reversed(self._holding(chrom, low, high)), key=lambda tad: tad.end - tad.start, default=None)
+
+    def nearest(self, chrom: str, position: int, reach: int) -> Tad | None:
+        near = self._holding(chrom, position + reach, position - reach)
+        return min(
+            near, key=lambda tad: (max(tad.start - position, position + 1 - tad.end), tad.end - tad.start), default=None
+        )
+
+    def boundary_distance(self, chrom: str, position: int) -> int | None:
+        ends = self._boundaries.get(chrom, [])
+        after = bisect_right(ends, position)
+        return min((abs(end - position) for end in ends[max(after - 1, 0) : after + 1]), default=None)
+
+    def boundaries_between(self, chrom: str, low: int, high: int) -> int:
+        ends = self._boundaries.get(chrom, [])
+        return bisect_right(ends, high) - bisect_right(ends, low)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations, compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,8 +22,9 @@ from lpopt_cli.analysis.matching import (
     on_chromosomes,
     specific_tads,
 )
-from lpopt_cli.api.shared.arguments import OneTadSet, TadSets, as_list, check_standard_input
-from lpopt_cli.api.shared.requests import public_function
+from lpopt_cli.api.shared.arguments import HtmlOutput, Names, OneTable, OneTadSet, OutputFolder, TadSets
+from lpopt_cli.api.shared.options import ReportPlaces
+from lpopt_cli.api.shared.requests import Request
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.labels import label_files
@@ -33,6 +35,9 @@ from lpopt_cli.base.units import Length, format_length, parse_length, split_regi
 from lpopt_cli.intervals.tad_reader import EITHER, read_tads, source_name
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.intervals.tadset import Boundaries, TadSet, same_kind
+
+if TYPE_CHECKING:
+    from lpopt_cli.reports.html import Report
 
 log = logging.getLogger("lpopt")
 
@@ -57,74 +62,104 @@ class Comparison:
 
     def to_html(self) -> str:
         """A self-contained page with the tables and figures."""
-        from lpopt_cli.reports.compare import comparison_page
-
-        return comparison_page(self.tables, self.inputs, self.parameters, self.warnings)
+        return _report(self).page()
 
 
-@dataclass(frozen=True)
-class CompareRequest:
+def _report(comparison: Comparison) -> Report:
+    from lpopt_cli.reports.compare import comparison_report
+
+    return comparison_report(comparison.tables, comparison.inputs, comparison.parameters, comparison.warnings)
+
+
+def compare(
+    tads: TadSets,
+    *,
+    labels: Names = (),
+    joint: OneTadSet | None = None,
+    chrom: Names | None = None,
+    region: str | None = None,
+    jaccard: float = 0.7,
+    specific_jaccard: float = SPECIFIC_JACCARD,
+    tolerance: Length | None = None,
+    partition_level: int = 1,
+    skip_chrom: Names | None = None,
+    chrom_alias: OneTable | None = None,
+    html: HtmlOutput | None = None,
+    figures: OutputFolder | None = None,
+) -> Comparison:
+    """Compare two or more sets of TADs, pair by pair. In a pair, the second set is the reference.
+
+    Parameters
+    ----------
+    tads
+        Two or more sets of TADs, from any caller. If one holds boundaries, all are compared as boundaries.
+    labels
+        A name for each set. By default, its file's stem.
+    joint
+        A joint call of the same samples, for the conserved class.
+    chrom
+        Compare only the TADs on this chromosome, or these.
+    region
+        Compare only those wholly inside this stretch, as "chr21:15Mb-20Mb".
+    jaccard
+        TADs match above this Jaccard index.
+    specific_jaccard
+        A TAD is specific below this index against every other set. That is no test; `diff` is.
+    tolerance
+        Boundaries agree within this distance. By default 25 kb, or one larger bin.
+    partition_level
+        The level that NMI and MoC compare.
+    skip_chrom
+        Chromosomes to leave out. In a name, * stands for any text.
+    chrom_alias
+        A table in which each row lists the names of one chromosome, or NCBI's assembly report.
+    html
+        Where to write a self-contained report.
+    figures
+        A folder for each figure of the report as a PDF, with its numbers.
+
+    Returns
+    -------
+    Comparison
+        The tables, and the specific and conserved TADs.
     """
-    tads: Two or more sets of TADs, from any caller. If one holds boundaries, all are compared as boundaries.
-    labels: A name for each set. By default, its file's stem.
-    joint: A joint call of the same samples, for the conserved class.
-    chrom: Compare only the TADs on this chromosome, or these.
-    region: Compare only those wholly inside this stretch, as "chr21:15Mb-20Mb".
-    jaccard: TADs match above this Jaccard index.
-    specific_jaccard: A TAD is specific below this index against every other set. That is no test; `diff` is.
-    tolerance: Boundaries agree within this distance. By default 25 kb, or one larger bin.
-    partition_level: The level that NMI and MoC compare.
-    """
-
-    tads: TadSets
-    _: KW_ONLY
-    labels: Sequence[str] = ()
-    joint: OneTadSet | None = None
-    chrom: str | Sequence[str] | None = None
-    region: str | None = None
-    jaccard: float = 0.7
-    specific_jaccard: float = SPECIFIC_JACCARD
-    tolerance: Length | None = None
-    partition_level: int = 1
-
-
-@public_function(CompareRequest)
-def compare(request: CompareRequest) -> Comparison:
-    """Compare two or more sets of TADs, pair by pair. In a pair, the second set is the reference."""
-    sources, jaccard, specific_jaccard = as_list(request.tads), request.jaccard, request.specific_jaccard
-    require(len(sources) >= 2, "a comparison needs two or more sets of TADs")
-    require(0 <= jaccard < 1, f"--jaccard must be from 0 to below 1, not {jaccard}")
-    require(0 < specific_jaccard <= 1, f"--specific-jaccard must be above 0 and at most 1, not {specific_jaccard}")
-    require(request.partition_level >= 1, "--partition-level counts from 1")
-    require(not (as_list(request.chrom) and request.region), "give --chrom or --region, not both")
-    tolerance = None if request.tolerance is None else parse_length(request.tolerance, "--tolerance")
-    check_standard_input([*sources, request.joint])
-    labels, names = label_files(sources, request.labels), ChromosomeNames()
-    with collect_warnings() as warnings:
-        read = _limited([read_tads([source], names, EITHER) for source in (*sources, *as_list(request.joint))], request)
-        sets = dict(zip(labels, read, strict=False))
-        _warn_of_unshared(sets)
-    tolerance = default_tolerance(list(sets.values())) if tolerance is None else tolerance
-    inputs = {
-        "sets": dict(zip(labels, map(source_name, sources), strict=True)),
-        "joint": list(map(source_name, as_list(request.joint))),
-    }
-    parameters = {
-        name: getattr(request, name) or None for name in ("chrom", "region", "specific_jaccard", "partition_level")
-    }
-    if any(isinstance(tads, Boundaries) for tads in read):
-        require(request.joint is None, "--joint needs TADs, not boundaries; lpopt boundaries says which are shared")
-        found = _compare_boundaries({label: as_boundaries(tads) for label, tads in sets.items()}, tolerance)
-    else:
-        found = _compare(sets, None if request.joint is None else read[-1], tolerance, request)
-    return replace(
-        found, inputs=inputs, parameters={"jaccard": jaccard, "tolerance": tolerance, **parameters}, warnings=warnings
-    )
+    with Request(compare, locals()) as request:
+        sources, jaccard, specific_jaccard = request.tads, request.jaccard, request.specific_jaccard
+        require(len(sources) >= 2, "a comparison needs two or more sets of TADs")
+        require(0 <= jaccard < 1, f"--jaccard must be from 0 to below 1, not {jaccard}")
+        require(0 < specific_jaccard <= 1, f"--specific-jaccard must be above 0 and at most 1, not {specific_jaccard}")
+        require(request.partition_level >= 1, "--partition-level counts from 1")
+        require(not (request.chrom and request.region), "give --chrom or --region, not both")
+        tolerance = None if request.tolerance is None else parse_length(request.tolerance, "--tolerance")
+        joints = [] if request.joint is None else [request.joint]
+        labels, names = label_files(sources, request.labels), ChromosomeNames()
+        with collect_warnings() as warnings:
+            read = _limited([read_tads([source], names, EITHER) for source in (*sources, *joints)], request)
+            sets = dict(zip(labels, read, strict=False))
+            _warn_of_unshared(sets)
+        tolerance = default_tolerance(list(sets.values())) if tolerance is None else tolerance
+        inputs = {
+            "sets": dict(zip(labels, map(source_name, sources), strict=True)),
+            "joint": list(map(source_name, joints)),
+        }
+        parameters = {
+            name: getattr(request, name) or None for name in ("chrom", "region", "specific_jaccard", "partition_level")
+        }
+        if any(isinstance(tads, Boundaries) for tads in read):
+            require(request.joint is None, "--joint needs TADs, not boundaries; lpopt boundaries says which are shared")
+            found = _compare_boundaries({label: as_boundaries(tads) for label, tads in sets.items()}, tolerance)
+        else:
+            found = _compare(sets, None if request.joint is None else read[-1], tolerance, request)
+        parameters = {"jaccard": jaccard, "tolerance": tolerance, **parameters}
+        found = replace(found, inputs=inputs, parameters=parameters, warnings=warnings)
+        if ReportPlaces.of(request).wanted:
+            ReportPlaces.of(request).write(request.outputs, _report(found))
+        return found
 
 
-def _limited(sets: list[TadSet], request: CompareRequest) -> list[TadSet]:
+def _limited(sets: list[TadSet], request: Request) -> list[TadSet]:
     """Only the TADs that --chrom or --region ask for."""
-    chroms, known = list(map(str, as_list(request.chrom))), dict.fromkeys(tad.chrom for tads in sets for tad in tads)
+    chroms, known = request.chrom, dict.fromkeys(tad.chrom for tads in sets for tad in tads)
     start, end, names = 0, MAX_COORDINATE, ChromosomeNames(known)
     if request.region is not None:
         whole = ":" not in request.region or names.find(request.region)
@@ -132,12 +167,10 @@ def _limited(sets: list[TadSet], request: CompareRequest) -> list[TadSet]:
         chroms = [name]
     if unknown := [chrom for chrom in chroms if not names.find(chrom)]:
         raise LpoptError(f"no set has TADs on {abbreviate_list(unknown)}; choose among {abbreviate_list(known, 8)}")
-    return [on_chromosomes(tads, chroms, start, end) for tads in sets] if chroms else sets
+    return [on_chromosomes(tads, chroms, request.skip_chrom, start, end) for tads in sets]
 
 
-def _compare(
-    sets: Mapping[str, TadSet], joint_tads: TadSet | None, tolerance: int, request: CompareRequest
-) -> Comparison:
+def _compare(sets: Mapping[str, TadSet], joint_tads: TadSet | None, tolerance: int, request: Request) -> Comparison:
     jaccard, specific_jaccard, partition_level = request.jaccard, request.specific_jaccard, request.partition_level
     pairs: list[list[Cell]] = []
     partners: dict[str, dict[str, Partners]] = {label: {} for label in sets}

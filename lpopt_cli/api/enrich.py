@@ -4,33 +4,22 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from lpopt_cli.analysis import signal as signals
 from lpopt_cli.analysis.boundaries import boundary_points, guess_resolution, peak_enrichment
 from lpopt_cli.analysis.matching import match, specific_tads
-from lpopt_cli.api.shared.arguments import (
-    OnePath,
-    OneTadSet,
-    Paths,
-    Tables,
-    TadSets,
-    as_list,
-    check_standard_input,
-    files,
-)
-from lpopt_cli.api.shared.requests import public_function
+from lpopt_cli.api.shared.arguments import Names, OneTable, OneTadSet, PictureOutput, Tables, TadSets
+from lpopt_cli.api.shared.requests import Request
 from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.limits import MAX_PROFILE_STEPS, MAX_SHUFFLES
-from lpopt_cli.base.output import Outputs, picture_format
+from lpopt_cli.base.sources import display_name
 from lpopt_cli.base.tables import Cell, Table, ratio
-from lpopt_cli.base.text import display_name
 from lpopt_cli.base.units import Length, format_length, parse_length
 from lpopt_cli.intervals.peaks import SIGNAL, peaks_on, read_peaks
 from lpopt_cli.intervals.tad_reader import EITHER, read_tads
@@ -45,57 +34,73 @@ Points = Mapping[str, Mapping[str, Ints]]  # by set, then by chromosome
 _FEWEST_RANDOM_REGIONS = 50
 
 
-@dataclass(frozen=True)
-class EnrichRequest:
+def enrich(
+    tads: TadSets,
+    *,
+    peaks: Tables | None = None,
+    signal: Tables | None = None,
+    conserved: OneTadSet | None = None,
+    specific: bool = False,
+    labels: Names = (),
+    resolution: Length | None = None,
+    distance: Length = 15_000,
+    flank: Length = 100_000,
+    step: Length = 10_000,
+    shuffles: int = 1000,
+    seed: int = 0,
+    output: PictureOutput | None = None,
+    chrom_alias: OneTable | None = None,
+) -> dict[str, Table]:
+    """Measure peaks and signal at TADs or boundaries.
+
+    Parameters
+    ----------
+    tads
+        One set of TADs or boundaries, or several, from any caller.
+    peaks
+        Count these peaks at the boundaries.
+    signal
+        Profile these bigWig or bedGraph tracks around the boundaries.
+    conserved
+        Correlate the tracks inside these TADs and in random regions.
+    specific
+        Test each set's specific TADs for the highest signal. Needs a track for each set.
+    labels
+        A name for each set. By default, its file's stem.
+    resolution
+        The TADs' bin size; 0 takes their ends as they are. By default, their grid.
+    distance
+        Count peaks this near a boundary.
+    flank
+        The reach of a profile on each side.
+    step
+        The step of a profile.
+    shuffles
+        The number of random shifts of the boundaries.
+    seed
+        The seed of the shifts and the random regions.
+    output
+        A .png, .svg or .pdf file, in which to draw the folds and profiles.
+    chrom_alias
+        A table in which each row lists the names of one chromosome, or NCBI's assembly report.
+
+    Returns
+    -------
+    dict of Table
+        The tables `peaks`, `profile`, `conserved` and `specific`, as far as the arguments ask for them.
     """
-    tads: One set of TADs or boundaries, or several, from any caller.
-    peaks: Count these peaks at the boundaries.
-    signal: Profile these bigWig or bedGraph tracks around the boundaries.
-    conserved: Correlate the tracks inside these TADs and in random regions.
-    specific: Test each set's specific TADs for the highest signal. Needs a track for each set.
-    labels: A name for each set. By default, its file's stem.
-    resolution: The TADs' bin size; 0 takes their ends as they are. By default, their grid.
-    distance: Count peaks this near a boundary.
-    flank: The reach of a profile on each side.
-    step: The step of a profile.
-    shuffles: The number of random shifts of the boundaries.
-    seed: The seed of the shifts and the random regions.
-    output: A .png, .svg or .pdf file, in which to draw the folds and profiles.
-    """
-
-    tads: TadSets
-    _: KW_ONLY
-    peaks: Tables | None = None
-    signal: Paths | None = None
-    conserved: OneTadSet | None = None
-    specific: bool = False
-    labels: Sequence[str] = ()
-    resolution: Length | None = None
-    distance: Length = 15_000
-    flank: Length = 100_000
-    step: Length = 10_000
-    shuffles: int = 1000
-    seed: int = 0
-    output: OnePath | None = None
-
-
-@public_function(EnrichRequest)
-def enrich(request: EnrichRequest) -> dict[str, Table]:
-    """The tables `peaks`, `profile`, `conserved` and `specific`, as far as the arguments ask for them."""
-    format = picture_format(request.output)
-    inputs = [*as_list(request.tads), *as_list(request.peaks), *as_list(request.signal), request.conserved]
-    with Outputs([request.output], files(inputs), text=False) as outputs:
+    with Request(enrich, locals()) as request:
         tables = _measure(request)
         if request.output is not None:
             from lpopt_cli.figures.curves import draw_enrichment
-            from lpopt_cli.figures.style import render
+            from lpopt_cli.figures.style import write_picture
 
-            outputs.write(request.output, render(draw_enrichment(tables), format, 200))
-    return tables
+            write_picture(request.outputs, request.output, draw_enrichment(tables))
+        return tables
 
 
-def _measure(request: EnrichRequest) -> dict[str, Table]:
-    sources, peak_paths, signal_paths = as_list(request.tads), as_list(request.peaks), as_list(request.signal)
+def _measure(request: Request) -> dict[str, Table]:
+    sources, peak_paths, signal_paths = request.tads, request.peaks, request.signal
     conserved, specific, shuffles, seed = request.conserved, request.specific, request.shuffles, request.seed
     reach, width, stride = (parse_length(getattr(request, name), f"--{name}") for name in ("distance", "flank", "step"))
     size = None if request.resolution is None else parse_length(request.resolution, "--resolution")
@@ -113,7 +118,6 @@ def _measure(request: EnrichRequest) -> dict[str, Table]:
     )
     require(1 <= shuffles <= MAX_SHUFFLES, f"--shuffles must be from 1 to the limit of {MAX_SHUFFLES:,}")
     require(seed >= 0, "--seed must not be negative")
-    check_standard_input([*sources, *peak_paths, conserved])
 
     names = ChromosomeNames()
     sets = {

@@ -7,22 +7,24 @@ import logging
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lpopt_cli.api.shared.arguments import OneMatrix, Paths, as_list, check_standard_input, files
-from lpopt_cli.api.shared.options import ScopeOptions
-from lpopt_cli.api.shared.requests import public_function
+from lpopt_cli.api.shared.arguments import Lengths, Names, OneMatrix, OneTable, Paths, SampleSheet, Tables
+from lpopt_cli.api.shared.options import matrix_options, sample_inputs
+from lpopt_cli.api.shared.requests import Request
 from lpopt_cli.base.arrays import Flags, Floats, Ints
-from lpopt_cli.base.errors import OptionError, abbreviate_list, require
+from lpopt_cli.base.errors import LpoptError, OptionError, abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.limits import MAX_WINDOW_BINS
-from lpopt_cli.base.output import Outputs, check_extension, check_text_name, file_extension
+from lpopt_cli.base.output import Outputs, file_extension, name_for_sample, unwritable_error
 from lpopt_cli.base.tables import Cell, LazyRows, Table
 from lpopt_cli.base.units import Length, format_length, parse_length
-from lpopt_cli.intervals.track_writer import BIGWIG_ENDINGS, TRACK_ENDINGS, BinValues, write_track
+from lpopt_cli.intervals.track_writer import BIGWIG_ENDINGS, TRACK_ENDINGS, BinValues, format_bedgraph, write_bigwig
+from lpopt_cli.model.parameters import PRESETS
 from lpopt_cli.model.problem import Span
 from lpopt_cli.model.scores import diamond
 from lpopt_cli.model.scores.diamond import li_threshold, otsu_threshold
@@ -30,68 +32,150 @@ from lpopt_cli.normalization.balancing import IGNORED_DIAGONALS
 from lpopt_cli.normalization.normalize import normalize
 from lpopt_cli.normalization.policy import COOLER_POLICY, NormalizationOptions
 from lpopt_cli.normalization.stored_weights import stored_weight_name, usable_bins
-from lpopt_cli.run.genome import check_jobs
+from lpopt_cli.run.genome import check_jobs, weights_log_level
 from lpopt_cli.run.samples import Samples
 from lpopt_cli.run.workers import map_unordered
 
 log = logging.getLogger("lpopt")
 
-_USUAL_WINDOW = 10  # bins
+USUAL_WINDOW = 10  # bins
 _WINDOW_MARK = "{window}"
 
 
-@dataclass(frozen=True)
-class InsulationRequest(ScopeOptions):
+def insulation(
+    matrix: OneMatrix | None = None,
+    *,
+    window: Lengths | None = None,
+    threshold: str | float = "Li",
+    ignore_diags: int | None = None,
+    output: Paths | None = None,
+    chrom: Names | None = None,
+    region: str | None = None,
+    jobs: int = 1,
+    resolution: Length | None = None,
+    balance: str = "auto",
+    exclude: Tables | None = None,
+    samples: SampleSheet | None = None,
+    pool: str | None = None,
+    skip_chrom: Names | None = None,
+    chrom_alias: OneTable | None = None,
+) -> Table:
+    """Compute insulation scores and their boundaries.
+
+    Parameters
+    ----------
+    matrix
+        The contact matrix.
+    window
+        The side of the diamond, or several. By default it is 10 bins.
+    threshold
+        The least strength of a boundary: "Li", "Otsu" or a number.
+    ignore_diags
+        How many diagonals to leave out. By default as many as the balancing did, or else 2.
+    output
+        One file to write or several. A name that ends in .bw or .bedgraph gets the score as a track, and any other
+        gets the table. With several windows, a track's name must hold {window}, which stands for each.
+    chrom
+        The chromosome or chromosomes to work on. By default, all with data.
+    region
+        The one stretch to work on, as "chr21:15Mb-20Mb".
+    jobs
+        The number of worker processes, which take a chromosome each.
+    resolution
+        The bin size, such as "10kb": a stored one, a multiple of one, or "auto" to go by the depth.
+    balance
+        Which weights apply: "auto", "none", "compute", or the name of a stored vector.
+    exclude
+        Regions whose bins are masked, such as a blacklist.
+    samples
+        A sample sheet, which takes the place of the matrices, their labels and their peaks.
+    pool
+        A column of the sheet. The samples that share a value of it are added up, and named by that value.
+    skip_chrom
+        Chromosomes to leave out. In a name, * stands for any text.
+    chrom_alias
+        A table in which each row lists the names of one chromosome, or NCBI's assembly report.
+
+    Returns
+    -------
+    Table
+        The table of `cooltools insulation`, with a row for each bin. For a sheet it ends in the column `sample`.
     """
-    matrix: The contact matrix.
-    window: The side of the diamond, or several. By default it is 10 bins.
-    threshold: The least strength of a boundary: "Li", "Otsu" or a number.
-    ignore_diags: How many diagonals to leave out. By default as many as the balancing did, or else 2.
-    output: One file to write or several. A name that ends in .bw or .bedgraph gets the score as a track, and any
-        other gets the table. With several windows, a track's name must hold {window}, which stands for each.
-    """
+    with Request(insulation, locals()) as request:
+        inputs = sample_inputs(request, request.matrix)
+        require(request.ignore_diags is None or request.ignore_diags >= 0, "--ignore-diags must not be negative")
+        check_jobs(request.jobs)
+        rule = _threshold(request.threshold)
+        options = matrix_options(request)
+        options = replace(options, resolution=options.bin_size(inputs.matrices, PRESETS["default"]))
+        plans = []
+        for index, source in enumerate(inputs.matrices):  # every output is claimed before any is made
+            paths = [name_for_sample(path, inputs.labels[index]) if inputs.labels else path for path in request.output]
+            plans.append(_Plan(request, Samples([source], options), paths))
+        tables = [plan.run(request, rule) for plan in plans]
+        if request.samples is None:
+            return tables[0]
+        require(
+            all(table.columns == tables[0].columns for table in tables),
+            "the samples differ in bin size; give -r or --window",
+        )
+        named = list(zip(inputs.labels, tables, strict=True))
+        rows = LazyRows(lambda: [[*row, label] for label, table in named for row in table.rows])
+        return Table("Insulation", [*tables[0].columns, "sample"], rows)
 
-    matrix: OneMatrix
-    _: KW_ONLY
-    window: Length | Sequence[Length] | None = None
-    threshold: str | float = "Li"
-    ignore_diags: int | None = None
-    output: Paths | None = None
 
+class _Plan:
+    """One sample's windows and files."""
 
-@public_function(InsulationRequest)
-def insulation(request: InsulationRequest) -> Table:
-    """The table of `cooltools insulation`, with a row for each bin."""
-    threshold, paths = _threshold(request.threshold), as_list(request.output)
-    lengths = list(dict.fromkeys(parse_length(length, "--window") for length in as_list(request.window)))
-    require(request.ignore_diags is None or request.ignore_diags >= 0, "--ignore-diags must not be negative")
-    check_jobs(request.jobs)
-    check_standard_input(as_list(request.exclude))
-    samples = Samples([request.matrix], request.matrix_options())
-    lengths, spans = lengths or [_USUAL_WINDOW * samples.resolution], samples.selected_spans()
-    windows = [_window_bins(length, samples.resolution) for length in lengths]
-    require(all(start < stop for start, stop in spans.values()), "--region must hold at least one whole bin")
-    require(2 * min(windows) - 1 > (request.ignore_diags or 0), "--ignore-diags leaves no pixel in the window")
-    tables = [path for path in paths if file_extension(path) not in TRACK_ENDINGS]
-    tracks = [named for path in paths if path not in tables for named in _track_names(path, lengths)]
-    for path in tables:
-        check_extension(path, "tsv")
-        check_text_name(path)
-    inputs = files([request.matrix, *as_list(request.exclude)])
-    with Outputs([*tables, *(path for path, _ in tracks)], inputs, text=False) as outputs:
-        task = InsulationTask(samples, windows, None if request.ignore_diags is None else int(request.ignore_diags))
-        found = measure_insulation(task, spans, threshold, request.jobs)
-        edges = {chrom: samples.grid(chrom).edges(*span) for chrom, span in spans.items()}
+    def __init__(self, request: Request, samples: Samples, paths: Sequence[PathLike]) -> None:
+        lengths = list(dict.fromkeys(parse_length(length, "--window") for length in request.window))
+        self._lengths = lengths or [USUAL_WINDOW * samples.resolution]
+        self._spans = samples.selected_spans()
+        windows = [_window_bins(length, samples.resolution) for length in self._lengths]
+        require(all(start < stop for start, stop in self._spans.values()), "--region must hold at least one whole bin")
+        require(2 * min(windows) - 1 > (request.ignore_diags or 0), "--ignore-diags leaves no pixel in the window")
+        self._task = InsulationTask(samples, windows, request.ignore_diags)
+        self._tables = [path for path in paths if file_extension(path) not in TRACK_ENDINGS]
+        self._tracks = [
+            named for path in paths if path not in self._tables for named in _track_names(path, self._lengths)
+        ]
+        for path in self._tables:
+            request.outputs.claim(path, "tsv")
+        for path, _ in self._tracks:
+            request.outputs.claim(path, "binary")
+
+    def run(self, request: Request, threshold: Callable[[Floats], float]) -> Table:
+        samples = self._task.samples
+        found = measure_insulation(self._task, self._spans, threshold, request.jobs)
+        edges = {chrom: samples.grid(chrom).edges(*span) for chrom, span in self._spans.items()}
         counts = np.sum([result.is_boundary.sum(axis=1) for result in found.values()], axis=0)
-        for length, count in zip(lengths, counts.tolist(), strict=True):
+        sample = f"{samples.first.source.sample}: " if request.samples else ""
+        for length, count in zip(self._lengths, counts.tolist(), strict=True):
             level = logging.INFO if count else logging.WARNING
-            log.log(level, "%d boundaries, with a window of %s", count, format_length(length))
-        for path in tables:
-            outputs.write(path, _as_text(_column_names(lengths), found, edges))
-        for path, row in tracks:
+            log.log(level, "%s%d boundaries, with a window of %s", sample, count, format_length(length))
+        names = _column_names(self._lengths)
+        for path in self._tables:
+            request.outputs.write(path, _as_text(names, found, edges))
+        lengths = {chrom: grid.end for chrom, grid in samples.first.grids.items()}
+        for path, row in self._tracks:
             values = {chrom: BinValues(edges[chrom], found[chrom].scores.log2_scores[row]) for chrom in found}
-            write_track(outputs, path, values, {chrom: grid.end for chrom, grid in samples.first.grids.items()})
-    return Table("Insulation", _column_names(lengths), LazyRows(lambda: _rows(found, edges)))
+            _write_track(request.outputs, path, values, lengths)
+        return Table("Insulation", names, LazyRows(lambda: _rows(found, edges)))
+
+
+def _write_track(outputs: Outputs, path: PathLike, track: Mapping[str, BinValues], lengths: Mapping[str, int]) -> None:
+    if file_extension(path) not in BIGWIG_ENDINGS:
+        outputs.write(path, format_bedgraph(track))
+        return
+    # The library crashes on a full disk, or passes over it. So it runs in a process of its own, and is checked.
+    try:
+        [(_, is_whole)] = map_unordered(
+            partial(write_bigwig, track, lengths), [str(outputs.draft(path))], 1, apart=True
+        )
+    except LpoptError:
+        is_whole = False
+    if not is_whole:
+        raise unwritable_error(path, OSError("the bigWig library failed"))
 
 
 def _threshold(given: str | float) -> Callable[[Floats], float]:
@@ -186,7 +270,8 @@ class InsulationTask:
             return Scores(
                 np.zeros(bins, bool), np.full((len(self.windows), bins), np.nan), np.zeros((len(self.windows), bins))
             )
-        options = NormalizationOptions(2 * max(self.windows), balance, COOLER_POLICY, excluded=excluded)
+        region = None if span == (0, matrix.grids[chrom].bins) else span
+        options = NormalizationOptions(2 * max(self.windows), balance, COOLER_POLICY, region, excluded)
         sample = normalize(matrix, chrom, options)
         weights = np.zeros(len(sample.allowed))
         weights[slice(*span)] = (sample.allowed if balance == "none" else sample.weights.values)[slice(*span)]
@@ -199,7 +284,7 @@ class InsulationTask:
         sums, contacts = steps.cumsum(axis=2)[:, :, slice(*span)].transpose(1, 0, 2)
         pixels = np.array([diamond.valid_pixels(valid, window, nearest) for window in self.windows])
         scores = np.array(list(map(diamond.log2_scores, sums * (contacts > 0), pixels)))
-        messages = [(logging.INFO, f"weights: {sample.weights.source}")]
+        messages = [(weights_log_level(sample.weights.source), f"weights: {sample.weights.source}")]
         messages += [(logging.WARNING, warning) for warning in sample.weights.warnings]
         if (blank := sample.values.first_diagonal()) > max(nearest, 1):
             messages.append((logging.WARNING, f"the first {blank} diagonals are blank; give --ignore-diags {blank}"))

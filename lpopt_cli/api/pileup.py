@@ -5,102 +5,155 @@ from __future__ import annotations
 import contextlib
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lpopt_cli.analysis.boundaries import group_ends
-from lpopt_cli.api.shared.arguments import Matrices, OnePath, TadSets, as_list, check_standard_input, files
-from lpopt_cli.api.shared.options import PictureOptions
-from lpopt_cli.api.shared.requests import public_function
+from lpopt_cli.api.shared.arguments import (
+    Matrices,
+    Names,
+    OneTable,
+    PictureOutput,
+    SampleSheet,
+    TableOutput,
+    Tables,
+    TadSets,
+)
+from lpopt_cli.api.shared.options import matrix_options, sample_inputs
+from lpopt_cli.api.shared.requests import Request
 from lpopt_cli.base.chromosomes import ChromosomeNames, natural_key
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.labels import label_maps
 from lpopt_cli.base.limits import MAX_WINDOW_BINS
-from lpopt_cli.base.output import Outputs, check_extension, check_text_name, picture_format
-from lpopt_cli.base.tables import Cell, Table, as_tsv
+from lpopt_cli.base.tables import as_tsv
 from lpopt_cli.base.units import Length, parse_length
-from lpopt_cli.figures.pileup import Group, draw_pileups
-from lpopt_cli.figures.style import Colours, check_canvas, render
+from lpopt_cli.figures.pileup import Group, draw_pileups, pileup_numbers
+from lpopt_cli.figures.style import Colours, check_canvas, write_picture
 from lpopt_cli.intervals.tad_reader import AS_BOUNDARIES, EITHER, read_tads, source_name
 from lpopt_cli.intervals.tad_writer import CLASS_COLOURS
-from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tads import Tad, by_chromosome
 from lpopt_cli.intervals.tadset import Boundaries, TadSet, same_kind
 from lpopt_cli.model.scores.pileup import SHORTEST, SIZE
 from lpopt_cli.run.genome import check_chromosomes, reasons_to_skip
-from lpopt_cli.run.region_maps import ChromosomeMaps, Pileups, by_chromosome
-from lpopt_cli.run.samples import MatrixOptions, Samples
+from lpopt_cli.run.region_maps import ChromosomeMaps, Pileups
+from lpopt_cli.run.samples import Samples
 
 log = logging.getLogger("lpopt")
 
 _MOST_GROUPS = 12
 
 
-@dataclass(frozen=True)
-class PileupRequest(PictureOptions):
-    """
-    matrices: One contact matrix or several, of one bin size.
-    tads: Any caller's TADs, or boundaries, on which the maps are then centred.
-    boundaries: Boundaries, or TADs whose ends are taken, in place of `tads`.
-    flank: How far to draw on each side of a boundary. By default 30 bins, or 15 of more than 20 kb.
-    by: A column, such as "class" or "level". Each of its values gets a row of maps.
-    difference: Also draw the log2 ratio of the second of two matrices over the first.
-    numbers: A .tsv file for the numbers behind the picture.
-    chrom: The chromosome or chromosomes to use. By default, all with TADs.
-    width: In inches. By default it follows the number of matrices.
-    """
-
-    matrices: Matrices
-    _: KW_ONLY
-    tads: TadSets | None = None
-    boundaries: TadSets | None = None
-    flank: Length | None = None
-    by: str | None = None
-    difference: bool = False
-    numbers: OnePath | None = None
-    chrom: str | Sequence[str] | None = None
-    width: float | None = None
-
-
-@public_function(PileupRequest)
-def pileup(request: PileupRequest) -> Figure:
+def pileup(
+    matrices: Matrices | None = None,
+    *,
+    tads: TadSets | None = None,
+    boundaries: TadSets | None = None,
+    flank: Length | None = None,
+    by: str | None = None,
+    difference: bool = False,
+    numbers: TableOutput | None = None,
+    chrom: Names | None = None,
+    width: float | None = None,
+    output: PictureOutput | None = None,
+    labels: Names = (),
+    cmap: str | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    dpi: int = 200,
+    resolution: Length | None = None,
+    balance: str = "auto",
+    exclude: Tables | None = None,
+    samples: SampleSheet | None = None,
+    pool: str | None = None,
+    skip_chrom: Names | None = None,
+    chrom_alias: OneTable | None = None,
+    ax: Axes | None = None,
+) -> Figure:
     """Draw the mean observed over expected map of some TADs or boundaries, for each matrix.
 
     TADs are rescaled, and have flanks. The numbers of panel `k` are `figure.axes[k].images[0].get_array()`.
+
+    Parameters
+    ----------
+    matrices
+        One contact matrix or several, of one bin size.
+    tads
+        Any caller's TADs, or boundaries, on which the maps are then centred.
+    boundaries
+        Boundaries, or TADs whose ends are taken, in place of `tads`.
+    flank
+        How far to draw on each side of a boundary. By default 30 bins, or 15 of more than 20 kb.
+    by
+        A column, such as "class" or "level". Each of its values gets a row of maps.
+    difference
+        Also draw the log2 ratio of the second of two matrices over the first.
+    numbers
+        A .tsv file for the numbers behind the picture.
+    chrom
+        The chromosome or chromosomes to use. By default, all with TADs.
+    width
+        In inches. By default it follows the number of matrices.
+    output
+        A .png, .svg or .pdf file to write.
+    labels
+        A name for each matrix. By default, its file's stem.
+    cmap
+        One of matplotlib's colour maps.
+    vmin
+        The low end of the colour scale.
+    vmax
+        Its high end.
+    dpi
+        Dots per inch.
+    resolution
+        The bin size, such as "10kb": a stored one, a multiple of one, or "auto" to go by the depth.
+    balance
+        Which weights apply: "auto", "none", "compute", or the name of a stored vector.
+    exclude
+        Regions whose bins are masked, such as a blacklist.
+    samples
+        A sample sheet, which takes the place of the matrices, their labels and their peaks.
+    pool
+        A column of the sheet. The samples that share a value of it are added up, and named by that value.
+    skip_chrom
+        Chromosomes to leave out. In a name, * stands for any text.
+    chrom_alias
+        A table in which each row lists the names of one chromosome, or NCBI's assembly report.
+    ax
+        Draw in the place of these axes, and return their figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
     """
-    uris, format, exclude = as_list(request.matrices), picture_format(request.output), as_list(request.exclude)
-    colours, labels = Colours(request.cmap, request.vmin, request.vmax), label_maps(uris, request.labels)
-    sources, at_ends = as_list(request.tads) or as_list(request.boundaries), bool(as_list(request.boundaries))
-    require(bool(as_list(request.tads)) != at_ends, "give either --tads or --boundaries")
-    require(len(uris) == 2 or not request.difference, f"--difference needs two matrices, not {len(uris)}")
-    colours.check(logarithmic=True)
-    check_canvas(7 if request.width is None else request.width, request.dpi)
-    check_standard_input([*sources, *exclude])
-    if request.numbers is not None:
-        check_extension(request.numbers, "tsv")
-        check_text_name(request.numbers)
-    with Outputs([request.output, request.numbers], files([*uris, *sources, *exclude]), text=False) as outputs:
-        matrix_options = MatrixOptions(
-            request.resolution, request.balance, exclude, list(map(str, as_list(request.chrom)))
-        )
-        with contextlib.closing(Samples(uris, matrix_options)) as samples:
-            rows = read_tads(sources, ChromosomeNames(samples.first.grids), AS_BOUNDARIES if at_ends else EITHER)
-            flank = _flank(request, samples.resolution) if at_ends or isinstance(rows, Boundaries) else None
-            require(flank is not None or request.flank is None, "--flank is for boundaries; a TAD's is half its length")
+    with Request(pileup, locals()) as request:
+        inputs = sample_inputs(request, request.matrices)
+        names = label_maps(inputs.matrices, inputs.labels)
+        colours = Colours(request.cmap, request.vmin, request.vmax)
+        sources = request.tads or request.boundaries
+        at_ends = bool(request.boundaries)
+        require(bool(request.tads) != at_ends, "give either --tads or --boundaries")
+        require(len(names) == 2 or not request.difference, f"--difference needs two matrices, not {len(names)}")
+        colours.check(logarithmic=True)
+        check_canvas(7 if request.width is None else request.width, request.dpi)
+        with contextlib.closing(Samples(inputs.matrices, matrix_options(request))) as opened:
+            rows = read_tads(sources, ChromosomeNames(opened.first.grids), AS_BOUNDARIES if at_ends else EITHER)
+            reach = _flank(request, opened.resolution) if at_ends or isinstance(rows, Boundaries) else None
+            require(reach is not None or request.flank is None, "--flank is for boundaries; a TAD's is half its length")
             groups = _groups(rows, request.by, source_name(sources))
-            if flank is not None:
-                groups = {name: list(_around(same_kind(rows, found), flank)) for name, found in groups.items()}
-            piles = _pile(samples, groups, source_name(sources), "TAD" if flank is None else "boundary")
-        figure = draw_pileups(labels, piles, colours, request.width, flank, request.difference)
-        if request.output is not None:
-            outputs.write(request.output, render(figure, format, request.dpi))
+            if reach is not None:
+                groups = {name: list(_around(same_kind(rows, found), reach)) for name, found in groups.items()}
+            piles = _pile(opened, groups, source_name(sources), "TAD" if reach is None else "boundary")
+        figure = draw_pileups(names, piles, colours, request.width, reach, request.difference, request.ax)
+        write_picture(request.outputs, request.output, figure, request.dpi)
         if request.numbers is not None:
-            outputs.write(request.numbers, as_tsv(_numbers(labels, piles, flank)))
-    return figure
+            request.outputs.write(request.numbers, as_tsv(pileup_numbers(names, piles, reach)))
+        return figure
 
 
-def _flank(request: PileupRequest, resolution: int) -> int:
+def _flank(request: Request, resolution: int) -> int:
     if request.flank is None:
         return resolution * SIZE // (2 if resolution <= 20_000 else 4)
     flank = parse_length(request.flank, "--flank")
@@ -150,16 +203,3 @@ def _pile(samples: Samples, groups: Mapping[str, Sequence[Tad]], source: str, th
     things = "TADs" if thing == "TAD" else "boundaries"
     log.info("%d of %d %s are %s", used, sum(len(every[chrom]) for chrom in chroms), things, usable)
     return {name: Group(pile.means(), pile.tads) for name, pile in piles.items() if pile.tads}
-
-
-def _numbers(labels: Sequence[str], groups: Mapping[str, Group], flank: int | None) -> Table:
-    """A place is in base pairs from the boundary, or in TAD lengths from the TAD's start."""
-    middles = (np.arange(SIZE) + 0.5) * 2 / SIZE - 0.5
-    places = middles.round(4).tolist() if flank is None else ((middles - 0.5) * flank).round().astype(int).tolist()
-    rows: list[list[Cell]] = [
-        [label, name or None, group.size, places[i], places[j], None if np.isnan(value) else float(value)]
-        for name, group in groups.items()
-        for label, mean in zip(labels, group.means, strict=True)
-        for (i, j), value in np.ndenumerate(mean)
-    ]
-    return Table("Pileup", ("sample", "group", "count", "row", "column", "observed_over_expected"), rows)

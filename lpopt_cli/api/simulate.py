@@ -5,20 +5,19 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from lpopt_cli.api.shared.arguments import OnePath, as_list
-from lpopt_cli.api.shared.requests import public_function
-from lpopt_cli.base.output import Outputs, unwritable_error
+from lpopt_cli.api.shared.arguments import Lengths, OnePath
+from lpopt_cli.api.shared.requests import Request
+from lpopt_cli.base.output import open_outputs, unwritable_error
 from lpopt_cli.base.units import Length, parse_length
-from lpopt_cli.intervals.tad_writer import format_tads
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
-from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.intervals.tadset import TadSet, format_set
 from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.run.workers import map_unordered
 from lpopt_cli.simulation.contacts import Pixels, block_contacts, realistic_contacts, store_weights, write_cooler
@@ -40,100 +39,117 @@ class SimulatedSample:
     tads: Path
 
 
-@dataclass(frozen=True)
-class SimulateRequest:
-    """
-    prefix: The start of the files' names.
-    seed: The same seed gives the same files.
-    model: "realistic", or "block" for the paper's block model.
-    length: A chromosome's length, a list of them, or "human".
-    resolution: The bin size.
-    samples: The number of samples.
-    replicates: The number of libraries of each sample. They differ by counting noise alone.
-    weights: Whether to store balancing weights.
-    depth: The mean count between neighbouring bins outside TADs.
-    levels: The depth of nesting; 0 plants no TADs.
-    shared: The share of TADs that are in every sample; each of the rest is in one.
-    gaps: The share of bins with no reads.
-    decoys: Peaks per Mb that are at no boundary.
-    bias: The standard deviation of a bin's log coverage.
-    trans: Contacts with later chromosomes, for each cis contact.
-    tad_bins: Block model: the TADs' sizes.
-    alpha: Block model: the edge probability inside a TAD.
-    beta: Block model: the edge probability elsewhere.
-    site_every: Block model: the bins between sites.
-    """
-
-    prefix: OnePath
-    _: KW_ONLY
-    seed: int = 0
-    model: Literal["realistic", "block"] | None = None
-    length: Length | Sequence[Length] | None = None
-    resolution: Length | None = None
-    samples: int | None = None
-    replicates: int | None = None
-    weights: bool | None = None
-    depth: float | None = None
-    levels: int | None = None
-    shared: float | None = None
-    gaps: float | None = None
-    decoys: float | None = None
-    bias: float | None = None
-    trans: float | None = None
-    tad_bins: Sequence[int] | None = None
-    alpha: float | None = None
-    beta: float | None = None
-    site_every: int | None = None
-
-    def settings(self) -> SimulationSettings:
-        size = parse_length(
-            SimulationSettings.resolution if self.resolution is None else self.resolution, "--resolution"
-        )
-        lengths = chromosome_lengths(as_list(self.length or (1000 * size if self.model == "block" else "20Mb")))
-        plain = {field.name for field in fields(SimulationSettings)} - {"resolution"}
-        given = {name: value for name, value in vars(self).items() if name in plain and value is not None}
-        return SimulationSettings(lengths=lengths, resolution=size, **given)
-
-
-@public_function(SimulateRequest)
-def simulate(request: SimulateRequest) -> list[SimulatedSample]:
+def simulate(
+    prefix: OnePath,
+    *,
+    seed: int = 0,
+    model: Literal["realistic", "block"] | None = None,
+    length: Lengths | None = None,
+    resolution: Length | None = None,
+    samples: int | None = None,
+    replicates: int | None = None,
+    weights: bool | None = None,
+    depth: float | None = None,
+    levels: int | None = None,
+    shared: float | None = None,
+    gaps: float | None = None,
+    decoys: float | None = None,
+    bias: float | None = None,
+    trans: float | None = None,
+    tad_bins: Sequence[int] | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    site_every: int | None = None,
+) -> list[SimulatedSample]:
     """Write PREFIX.cool, PREFIX.ctcf.narrowPeak and PREFIX.tads.bed; for several samples, PREFIX.1.cool and so on.
 
     Replicates are PREFIX.1.rep1.cool and so on. None keeps a keyword's default,
     which `lpopt simulate --help` shows.
+
+    Parameters
+    ----------
+    prefix
+        The start of the files' names.
+    seed
+        The same seed gives the same files.
+    model
+        "realistic", or "block" for the paper's block model.
+    length
+        A chromosome's length, a list of them, or "human".
+    resolution
+        The bin size.
+    samples
+        The number of samples.
+    replicates
+        The number of libraries of each sample. They differ by counting noise alone.
+    weights
+        Whether to store balancing weights.
+    depth
+        The mean count between neighbouring bins outside TADs.
+    levels
+        The depth of nesting; 0 plants no TADs.
+    shared
+        The share of TADs that are in every sample; each of the rest is in one.
+    gaps
+        The share of bins with no reads.
+    decoys
+        Peaks per Mb that are at no boundary.
+    bias
+        The standard deviation of a bin's log coverage.
+    trans
+        Contacts with later chromosomes, for each cis contact.
+    tad_bins
+        Block model: the TADs' sizes.
+    alpha
+        Block model: the edge probability inside a TAD.
+    beta
+        Block model: the edge probability elsewhere.
+    site_every
+        Block model: the bins between sites.
+
+    Returns
+    -------
+    list of SimulatedSample
+        The files of each library.
     """
-    settings, prefix, seed = request.settings(), request.prefix, request.seed
-    stems = [
-        os.fspath(prefix) + (f".{number + 1}" if settings.samples > 1 else "") for number in range(settings.samples)
-    ]
-    endings = (
-        [f".rep{number + 1}.cool" for number in range(settings.replicates)] if settings.replicates > 1 else [".cool"]
-    )
-    libraries = [
-        [
-            SimulatedSample(*(Path(stem + end) for end in (ending, ".ctcf.narrowPeak", ".tads.bed")))
-            for ending in endings
+    with Request(simulate, locals()) as request:
+        settings, prefix, seed = _settings(request), request.prefix, request.seed
+        stems = [
+            os.fspath(prefix) + (f".{number + 1}" if settings.samples > 1 else "") for number in range(settings.samples)
         ]
-        for stem in stems
-    ]
-    files = [library for of_sample in libraries for library in of_sample]
-    grids = {chrom: BinGrid(0, length, settings.resolution) for chrom, length in settings.lengths.items()}
-    with Outputs(dict.fromkeys(path for sample in files for path in vars(sample).values()), text=False) as outputs:
-        planted = {chrom: _plant(settings, index, grid) for index, (chrom, grid) in enumerate(grids.items())}
-        for number, of_sample in enumerate(libraries):
-            truths = {chrom: each[number] for chrom, each in planted.items()}
-            generator = np.random.default_rng([seed, 1, number])
-            outputs.write(of_sample[0].tads, format_tads(_true_tads(truths, grids), ()))
-            outputs.write(of_sample[0].peaks, "".join(_peak_lines(generator, truths, grids)))
-            later = [np.random.default_rng([seed, 1, number, replicate]) for replicate in range(1, len(of_sample))]
-            for library, stream in zip(of_sample, [generator, *later], strict=True):
-                write = partial(_write_matrix, stream, settings, list(truths.values()), library.matrix)
-                # HDF5 crashes when it frees a file whose write failed, so that must not happen in the caller's process.
-                list(map_unordered(write, [str(outputs.draft(library.matrix))], 1, apart=True))
-    progress.debug("")
-    for sample in files:
-        log.info("wrote %s, %s and %s", *vars(sample).values())
-    return files
+        endings = (
+            [f".rep{number + 1}.cool" for number in range(settings.replicates)]
+            if settings.replicates > 1
+            else [".cool"]
+        )
+        libraries = [
+            [
+                SimulatedSample(*(Path(stem + end) for end in (ending, ".ctcf.narrowPeak", ".tads.bed")))
+                for ending in endings
+            ]
+            for stem in stems
+        ]
+        files = [library for of_sample in libraries for library in of_sample]
+        grids = {chrom: BinGrid(0, length, settings.resolution) for chrom, length in settings.lengths.items()}
+        with open_outputs() as outputs:
+            for path in dict.fromkeys(path for sample in files for path in vars(sample).values()):
+                outputs.claim(path, "binary")
+            planted = {chrom: _plant(settings, index, grid) for index, (chrom, grid) in enumerate(grids.items())}
+            for number, of_sample in enumerate(libraries):
+                truths = {chrom: each[number] for chrom, each in planted.items()}
+                generator = np.random.default_rng([seed, 1, number])
+                outputs.write(of_sample[0].tads, format_set(_true_tads(truths, grids)))
+                outputs.write(of_sample[0].peaks, "".join(_peak_lines(generator, truths, grids)))
+                later = [np.random.default_rng([seed, 1, number, replicate]) for replicate in range(1, len(of_sample))]
+                for library, stream in zip(of_sample, [generator, *later], strict=True):
+                    write = partial(_write_matrix, stream, settings, list(truths.values()), library.matrix)
+                    # HDF5 crashes when it frees a file whose write failed, so that must not happen in the caller's
+                    # process.
+                    list(map_unordered(write, [str(outputs.draft(library.matrix))], 1, apart=True))
+        progress.debug("")
+        for sample in files:
+            log.info("wrote %s, %s and %s", *vars(sample).values())
+        return files
 
 
 def _write_matrix(
@@ -198,3 +214,13 @@ def _peak_lines(
             signal = generator.lognormal(np.log(strength), 0.5)
             score = min(int(signal), 1000)
             yield f"{chrom}\t{start}\t{end}\t{name}\t{score}\t.\t{signal:.2f}\t-1\t-1\t{summit - start}\n"
+
+
+def _settings(request: Request) -> SimulationSettings:
+    size = parse_length(
+        SimulationSettings.resolution if request.resolution is None else request.resolution, "--resolution"
+    )
+    lengths = chromosome_lengths(request.length or [1000 * size if request.model == "block" else "20Mb"])
+    plain = {field.name for field in fields(SimulationSettings)} - {"resolution"}
+    given = {name: value for name, value in request.values.items() if name in plain and value not in (None, [])}
+    return SimulationSettings(lengths=lengths, resolution=size, **given)

@@ -88,12 +88,5 @@ def split_uri(uri: PathLike) -> tuple[str, str]:
     return (path, inner or "/") if mark and not os.path.exists(text) else (text, "/")
 
 
-def split_pool(names: PathLike) -> list[str]:
-    """The files in `A,B`. A file whose own name has a comma wins."""
-    text = os.fspath(names)
-    parts = [part for part in text.split(",") if part]
-    return [text] if os.path.exists(split_uri(text)[0]) or len(parts) < 2 else parts
-
-
 def may_be_text(kind: str) -> bool:
     return kind.startswith(_TEXTS)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.file_types import split_pool
+from lpopt_cli.base.sources import split_pool
 
 _SUFFIXES = re.compile(
     r"(\.(m?cool|hic|h5|matrix|bed|bed9|bed12|bedpe|bedgraph|gtf|gff3?|txt|tsv|csv|narrowpeak|broadpeak|bw|bigwig))?(\.gz)?$",
@@ -55,8 +55,9 @@ def label_maps(sources: Sequence[object], given: Sequence[str] = ()) -> list[str
         return labels
     files = list(dict.fromkeys(file for pool in pools for file in pool))
     stems = dict(zip(files, label_files(files), strict=True))
+    named = [" + ".join(stems[file] for file in pool[:3]) for pool in pools]
     named = [
-        " + ".join(map(stems.__getitem__, pool[:3])) + f" + {len(pool) - 3} more" * (len(pool) > 3) for pool in pools
+        f"{name} + {len(pool) - 3} more" if len(pool) > 3 else name for name, pool in zip(named, pools, strict=True)
     ]
     named = [f"Pool of {name}" if len(pool) > 1 else name for name, pool in zip(named, pools, strict=True)]
     return named if len(set(named)) == len(named) else [f"{name} ({k})" for k, name in enumerate(named, 1)]

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
 import struct
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from lpopt_cli.base.errors import LpoptError, require
@@ -61,7 +63,7 @@ def check_extension(path: PathLike | None, format: str) -> None:
     )
 
 
-def check_text_name(path: PathLike) -> None:
+def _check_text_name(path: PathLike) -> None:
     for fix, endings in _NOT_WRITTEN.items():
         require(file_extension(path) not in endings.split(), f"{path}: lpopt does not write this kind of file; {fix}")
 
@@ -96,22 +98,52 @@ def _identity(path: PathLike) -> object:
 class Outputs:
     """The outputs of one run. They are checked at once, drafted beside their places, and moved in together."""
 
-    def __init__(self, paths: Iterable[PathLike | None], inputs: Iterable[PathLike] = (), *, text: bool = True) -> None:
-        """Outputs that are `text` must not be named as files of another kind."""
+    def __init__(self) -> None:
         self._drafts: dict[PathLike, Path] = {}
+        self._claimed: dict[object, PathLike] = {}
+        self._inputs: set[object] = set()
+        self._new_folders: list[Path] = []
         self._standard_output = b""
-        given = [path for path in paths if path is not None]
-        require([os.fspath(path) for path in given].count("-") <= 1, "only one output can go to standard output")
-        protected = {_identity(path) for path in inputs}
-        taken = set()
-        for path in given:
-            if not _is_stream(path):
-                require(_identity(path) not in protected, f"{path}: is also an input; choose another output name")
-                require(_identity(path) not in taken, f"{path}: is named for two outputs; give each its own")
-                taken.add(_identity(path))
-                if text:
-                    check_text_name(path)
-                self._probe(path)
+
+    def protect(self, inputs: Iterable[PathLike]) -> None:
+        """Refuse to replace these files."""
+        self._inputs.update(map(_identity, inputs))
+        for identity, path in self._claimed.items():
+            require(identity not in self._inputs, f"{path}: is also an input; choose another output name")
+
+    def claim(self, path: PathLike | None, format: str) -> None:
+        """Check that a file can be written, and that its name suits the format.
+
+        The format is an ending such as "bed", or else "picture", "text" for any text, or "binary".
+        """
+        if path is None:
+            return
+        if format == "picture":
+            picture_format(path)
+        elif format != "binary":
+            _check_text_name(path)
+            if format != "text":
+                check_extension(path, format)
+        if os.fspath(path) == "-":
+            require("-" not in self._claimed, "only one output can go to standard output")
+            self._claimed["-"] = path
+        elif not _is_stream(path):
+            require(_identity(path) not in self._claimed, f"{path}: is named for two outputs; give each its own")
+            self._claimed[_identity(path)] = path
+            self.protect(())
+            self._probe(path)
+
+    def claim_folder(self, path: PathLike) -> None:
+        """Make a folder for outputs. If it is new, it goes again when the run fails."""
+        folder = Path(path)
+        if folder.exists() and not folder.is_dir():
+            raise LpoptError(f"{path}: is a file; give the name of a folder")
+        try:
+            self._new_folders += [part for part in (folder, *folder.parents) if not part.exists()]
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise unwritable_error(path, error) from None
 
     def _probe(self, path: PathLike) -> None:
         if os.path.isdir(path) or os.fspath(path).endswith(os.sep) or not os.fspath(path):
@@ -141,19 +173,15 @@ class Outputs:
         except OSError as error:
             raise unwritable_error(path, error) from None
 
-    def __enter__(self) -> "Outputs":
-        return self
+    def discard_drafts(self) -> None:
+        with uninterrupted():
+            for draft in self._drafts.values():
+                draft.unlink(missing_ok=True)
+            for folder in self._new_folders:
+                with contextlib.suppress(OSError):  # it holds published files
+                    folder.rmdir()
 
-    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        try:
-            if error is None:
-                self._publish()
-        finally:
-            with uninterrupted():
-                for draft in self._drafts.values():
-                    draft.unlink(missing_ok=True)
-
-    def _publish(self) -> None:
+    def publish(self) -> None:
         raise_if_stopped()
         if self._standard_output:
             with _writing("standard output"):
@@ -171,6 +199,25 @@ class Outputs:
                     if os.path.exists(path):
                         shutil.copymode(path, draft)
                     os.replace(draft, os.path.realpath(path))
+
+
+_open_outputs: ContextVar[Outputs | None] = ContextVar("open outputs", default=None)
+
+
+@contextlib.contextmanager
+def open_outputs() -> Iterator[Outputs]:
+    """Give the outputs of the current run. They are published when the outermost such block ends without an error."""
+    if (outputs := _open_outputs.get()) is not None:
+        yield outputs
+        return
+    outputs = Outputs()
+    token = _open_outputs.set(outputs)
+    try:
+        yield outputs
+        outputs.publish()
+    finally:
+        _open_outputs.reset(token)
+        outputs.discard_drafts()
 
 
 @contextlib.contextmanager
@@ -193,3 +240,16 @@ def _write_standard_output(data: bytes) -> None:
     view = memoryview(data)
     while view:
         view = view[stream.write(view) or 0 :]
+
+
+SAMPLE_MARK = "{sample}"
+
+
+def name_for_sample(path: PathLike, sample: str) -> str:
+    """Fill in the name of a file that is written once for each sample of a sheet."""
+    name = os.fspath(path)
+    require(
+        SAMPLE_MARK in name,
+        f"{'-o' if name == '-' else name}: --samples writes a file for each sample, so put {SAMPLE_MARK} in the name",
+    )
+    return name.replace(SAMPLE_MARK, re.sub(r"[^\w.+-]|^\.", "_", sample))

@@ -30,6 +30,7 @@ class SampleReport(TypedDict):
     tau: float
     sharpness: float  # by what share its log folds exceed the pool's
     decay_slope: float | None
+    value: float | None  # of a tested column of numbers
 
 
 class DiffReport(TypedDict, total=False):
@@ -44,6 +45,9 @@ class DiffReport(TypedDict, total=False):
     design: str
     conditions: list[str]
     comparison: str  # what log2fc and effect compare, in words
+    median_effect: float | None
+    effect_range: float  # what takes an effect from one unit of a slope to its whole range; otherwise 1
+    range_comparison: str  # what the effect compares then, in words
     residual_freedom: int
     sharpness_change: float
 
@@ -65,3 +69,9 @@ def confounder_places(report: RunReport) -> tuple[list[str], list[str]]:
     steps = [f"{chrom}:{step}" for chrom, found in chromosomes for step in found.get("copy_number_steps", ())]
     switches = [f"{chrom}:{a}-{b}" for chrom, found in chromosomes for a, b in found.get("compartment_switches", ())]
     return steps, switches
+
+
+def median_effect_in_words(summary: DiffReport) -> str:
+    median = summary["median_effect"] or 0
+    words = f"{median * summary['effect_range']:+.2f} in log2, {summary['range_comparison']}"
+    return words if summary["effect_range"] == 1 else f"{words}, or {median:+.2g} {summary['comparison']}"

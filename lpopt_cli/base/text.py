@@ -2,21 +2,23 @@
 
 import bz2
 import codecs
-import contextlib
 import gzip
 import io
+import logging
 import lzma
-import os
-import sys
+import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import IO, Any
 
 from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.file_types import PAIRS, PathLike, file_type_from_magic, unreadable_error
-from lpopt_cli.base.limits import MAX_LINE_LENGTH
+from lpopt_cli.base.file_types import PAIRS, PathLike, file_type_from_magic
+from lpopt_cli.base.limits import MAX_LINE_LENGTH, MAX_VCF_LINE_LENGTH
+from lpopt_cli.base.sources import TextSource, display_name
 
+VCF_MARKS = ("##fileformat=VCF", "#CHROM\tPOS\tID")
 _HEAD = 64
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _COMPRESSION: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,20 +28,7 @@ _MARKS = {
 }
 
 
-class InMemoryTable(os.PathLike[str]):
-    """The lines of a table that a caller handed over in place of a file."""
-
-    def __init__(self, name: str, lines: Sequence[str]) -> None:
-        self.name, self.lines = name, lines
-
-    def __fspath__(self) -> str:
-        return self.name
-
-    __str__ = __fspath__
-
-
-def display_name(path: PathLike) -> str:
-    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+log = logging.getLogger("lpopt")
 
 
 class _Peeked(io.RawIOBase):
@@ -77,24 +66,25 @@ def _decode(stream: IO[bytes], name: str, pairs: bool) -> io.TextIOWrapper:
                 peeked = _Peeked(opener(io.BufferedReader(peeked)))
     if (kind := file_type_from_magic(peeked.head)) and not (pairs and kind == PAIRS):
         raise LpoptError(f"{name}: seems to be {kind}; a text table such as BED is expected here")
-    # Bytes of a legacy code page become U+FFFD: harmless in a comment, and refused in a name or a number.
-    return io.TextIOWrapper(io.BufferedReader(peeked), _encoding(peeked.head), errors="replace")
+    encoding = _encoding(peeked.head)
+    errors = "surrogateescape" if encoding == "utf-8" else "backslashreplace"
+    return io.TextIOWrapper(io.BufferedReader(peeked), encoding, errors=errors)
 
 
 def read_lines(path: PathLike, longest: int = MAX_LINE_LENGTH, *, pairs: bool = False) -> Iterator[tuple[int, str]]:
-    """Numbered lines, each with its newline if it had one. `-` is standard input. `pairs` admits read pairs."""
+    """Yield numbered lines, each with its newline if it had one. `pairs` admits a file of read pairs.
+
+    A byte that is not UTF-8 becomes an escape such as \\xe1, so that two names that differ in one stay apart.
+    """
     name = display_name(path)
-    if isinstance(path, InMemoryTable):
-        yield from enumerate(path.lines, 1)
-        return
-    with contextlib.ExitStack() as stack:
-        try:
-            stream = sys.stdin.buffer if os.fspath(path) == "-" else stack.enter_context(open(path, "rb"))
-        except OSError as error:
-            raise unreadable_error(name, error) from None
+    source = path if isinstance(path, TextSource) else TextSource(path)
+    warned = False
+    with source.open() as stream:
         try:
             text = _decode(stream, name, pairs)
-            for number, line in enumerate(iter(lambda: text.readline(longest + 2), ""), 1):
+            number = 0
+            while line := text.readline(longest + 2):
+                number += 1
                 if "\0" in line:
                     raise LpoptError(f"{name}, line {number}: holds binary data; save the file as plain text")
                 if len(line) > longest and len(line.rstrip("\n")) > longest:
@@ -102,6 +92,19 @@ def read_lines(path: PathLike, longest: int = MAX_LINE_LENGTH, *, pairs: bool = 
                         f"{name}, line {number}: is longer than the limit of {longest:,} characters; "
                         "give a table with one interval a line, or a smaller matrix"
                     )
-                yield number, line.lstrip("\ufeff")
+                if not line.isascii():
+                    line = line.lstrip("\ufeff")
+                    if _UNDECODED.search(line):
+                        line = line.encode(errors="surrogateescape").decode(errors="backslashreplace")
+                        if not (warned or line.startswith("#")):
+                            warned = True
+                            log.warning(
+                                "%s, line %d: is not UTF-8, so some letters are kept as escapes such as \\xe9; "
+                                "save the file as UTF-8",
+                                *(name, number),
+                            )
+                if line[:1] == "#" and line.startswith(VCF_MARKS):
+                    longest = max(longest, MAX_VCF_LINE_LENGTH)
+                yield number, line
         except (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError) as error:
             raise LpoptError(f"{name}: is damaged or cut short ({error}); copy or download it again") from None

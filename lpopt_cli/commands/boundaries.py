@@ -7,16 +7,17 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands.shared import options
-from lpopt_cli.commands.shared.command import Command
+from lpopt_cli.commands.shared.command import INPUT, Command
 from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
 @click.command("boundaries", cls=Command)
-@click.argument("tads", nargs=-1, required=True, metavar="TADS...")
+@click.argument("tads", type=INPUT, nargs=-1, required=True, metavar="TADS...")
 @options.labels
 @click.option(
     "--tolerance", metavar="LENGTH", help="Ends this near are one boundary.  [default: 25kb, or one larger bin]"
 )
+@options.chrom_alias
 @options.tad_output
 @options.verbosity
 @with_destination(TadFiles)
@@ -25,4 +26,4 @@ def command(destination: TadFiles, tads: tuple[str, ...], **keywords: Any) -> No
 
     Each row says which sets have the boundary, and how strong it is in each. The sets may be TADs or boundaries.
     """
-    destination.write(partial(lpopt_cli.boundaries, tads, **keywords), tads)
+    destination.write(partial(lpopt_cli.boundaries, tads, **keywords))

@@ -5,21 +5,26 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.output import PICTURE_FORMATS, Outputs, file_extension
+from lpopt_cli.base.output import PICTURE_FORMATS, file_extension
 from lpopt_cli.commands.shared import options
-from lpopt_cli.commands.shared.command import Command
-from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination
+from lpopt_cli.commands.shared.command import INPUT, Command
+from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination, writing
 
 
 @click.command("enrich", cls=Command)
-@click.argument("tads", nargs=-1, required=True, metavar="TADS...")
-@click.option("--peaks", multiple=True, metavar="FILE", help="Count these peaks at boundaries. Repeatable.")
+@click.argument("tads", type=INPUT, nargs=-1, required=True, metavar="TADS...")
+@click.option("--peaks", type=INPUT, multiple=True, metavar="FILE", help="Count these peaks at boundaries. Repeatable.")
 @click.option(
-    "--signal", multiple=True, metavar="TRACK", help="Profile this bigWig or bedGraph at boundaries. Repeatable."
+    "--signal",
+    type=INPUT,
+    multiple=True,
+    metavar="TRACK",
+    help="Profile this bigWig or bedGraph at boundaries. Repeatable.",
 )
-@click.option("--conserved", metavar="TADS", help="Correlate the tracks inside these TADs and in random regions.")
+@click.option(
+    "--conserved", type=INPUT, metavar="TADS", help="Correlate the tracks inside these TADs and in random regions."
+)
 @click.option(
     "--specific",
     is_flag=True,
@@ -44,6 +49,7 @@ from lpopt_cli.commands.shared.destinations import TableFile, format_tables, wit
 @click.option(
     "--table", type=click.Choice(["peaks", "profile", "conserved", "specific"]), help="Print only this table."
 )
+@options.chrom_alias
 @options.table_output
 @options.verbosity
 @with_destination(TableFile)
@@ -72,7 +78,7 @@ def command(destination: TableFile, tads: tuple[str, ...], table: str | None, **
         format != "tsv" or bool(table) or asked <= 1,
         "TSV holds one table; choose it with --table, or use --json",
     )
-    with Outputs([output], files([*tads, *keywords["peaks"], *keywords["signal"], keywords["conserved"]])) as outputs:
+    with writing(output) as write:
         tables = lpopt_cli.enrich(tads, **keywords)
         names = [table] if table else list(tables)
-        outputs.write(output, format_tables(tables, format, names, main=names[0]))
+        write(format_tables(tables, format, names, main=names[0]))

@@ -6,20 +6,26 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.api.shared.arguments import files
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
-from lpopt_cli.base.output import PICTURE_FORMATS, Outputs, file_extension
+from lpopt_cli.base.output import PICTURE_FORMATS, file_extension
 from lpopt_cli.commands.shared import options
-from lpopt_cli.commands.shared.command import Command
-from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination
+from lpopt_cli.commands.shared.command import INPUT, Command
+from lpopt_cli.commands.shared.destinations import TableFile, format_tables, with_destination, writing
 
 
 @click.command("info", cls=Command)
-@click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
+@click.argument("matrices", type=INPUT, nargs=-1, metavar="MATRIX...")
+@options.sheet
 @options.resolution
 @click.option("--chrom", metavar="NAME", help="List this chromosome alone, or name that of a text matrix.")
+@options.skip_chrom
+@options.chrom_alias
 @click.option(
-    "--ctcf", multiple=True, metavar="PEAKS", help="Count a chromosome as callable only if it has peaks. Repeatable."
+    "--ctcf",
+    type=INPUT,
+    multiple=True,
+    metavar="PEAKS",
+    help="Count a chromosome as callable only if it has peaks. Repeatable.",
 )
 @click.option(
     "--list",
@@ -47,18 +53,21 @@ def command(
         keywords["output"], destination = destination.output, replace(destination, output="-")
     format, output = destination.chosen_format(), destination.output
     require(listed is None or format != "json", "give --list or --json, not both")
-    with Outputs([output], files([*matrices, *keywords["ctcf"]])) as outputs:
+    with writing(output) as write:
         tables = lpopt_cli.info(matrices, **keywords)
         if keywords["stats"]:
             names = [table] if table else list(tables) if format == "json" else ["stats"]
-            outputs.write(output, format_tables(tables, format, names, main="stats"))
+            write(format_tables(tables, format, names, main="stats"))
             return
         if "chromosomes" not in tables and (listed == "chromosomes" or (format == "tsv" and not listed)):
             sizes = abbreviate_list((row[0] for row in tables["resolutions"].rows), 30)
-            raise LpoptError(f"{matrices[0]}: holds several resolutions; choose with -r among {sizes}")
+            raise LpoptError(
+                f"{matrices[0] if matrices else keywords['samples']}: holds several resolutions; choose "
+                f"with -r among {sizes}"
+            )
         if listed is None:
-            outputs.write(output, format_tables(tables, format, list(tables), main="chromosomes"))
+            write(format_tables(tables, format, list(tables), main="chromosomes"))
         else:
             rows = [record for record in tables[listed].records() if record.get("callable") != "no"]
             listing = dict.fromkeys(record[tables[listed].columns[0]] for record in rows)
-            outputs.write(output, "".join(f"{name}\n" for name in listing))
+            write("".join(f"{name}\n" for name in listing))

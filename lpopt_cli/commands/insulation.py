@@ -7,11 +7,12 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands.shared import options
-from lpopt_cli.commands.shared.command import Command
+from lpopt_cli.commands.shared.command import INPUT, OUTPUT, Command
 
 
 @click.command("insulation", cls=Command)
-@click.argument("matrix")
+@click.argument("matrix", type=INPUT, required=False)
+@options.sheet
 @click.option(
     "--window", multiple=True, metavar="LENGTH[,LENGTH...]", help="The side of the diamond.  [default: 10 bins]"
 )
@@ -26,16 +27,18 @@ from lpopt_cli.commands.shared.command import Command
 @click.option(
     "-o",
     "--output",
+    type=OUTPUT,
     multiple=True,
     metavar="FILE",
     help="Write the table here, or the score as a track if the name ends in .bw or .bedgraph. Repeat it for several. "
     "In a track's name, {window} stands for each window.  [default: standard output]",
 )
 @options.verbosity
-def command(matrix: str, window: tuple[str, ...], output: tuple[str, ...], **keywords: Any) -> None:
+def command(matrix: str | None, window: tuple[str, ...], output: tuple[str, ...], **keywords: Any) -> None:
     """Compute insulation scores, as a table or a track.
 
-    The table has the columns, the numbers and the boundaries of cooltools insulation.
+    The table has the columns and the numbers of cooltools insulation. Its boundaries are those of cooltools' Python
+    function, and with --threshold 0 those of its command. With --samples, each output's name must hold {sample}.
     """
     # A comma between a digit and three more is a thousands separator.
     lengths = [length for text in window for length in re.split(r"(?<!\d),|,(?!\d{3}(?:,|$))", text)]

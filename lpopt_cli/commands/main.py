@@ -25,6 +25,7 @@ from lpopt_cli.commands import (
     nested,
     pileup,
     plot,
+    quantify,
     simulate,
     workflow,
 )
@@ -37,7 +38,7 @@ log = logging.getLogger("lpopt")
 _SECTIONS = {
     "Check a map": (info,),
     "Find TADs and boundaries": (call, call_joint, nested, call_sv, insulation),
-    "Compare samples": (diff, boundaries, compare),
+    "Compare samples": (diff, quantify, boundaries, compare),
     "Select and interpret": (filter, annotate, enrich),
     "Draw": (plot, pileup),
     "Run a whole study, or try one": (workflow, simulate),

@@ -6,16 +6,17 @@ from typing import Any
 import click
 
 import lpopt_cli
-from lpopt_cli.base.file_types import split_pool
+from lpopt_cli.base.output import check_extension
 from lpopt_cli.commands.shared import options
-from lpopt_cli.commands.shared.command import Command
+from lpopt_cli.commands.shared.command import INPUT, Command
 from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 
 
 @click.command("nested", cls=Command)
-@click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
+@click.argument("matrices", type=INPUT, nargs=-1, required=True, metavar="MATRIX...")
 @click.option(
     "--tads",
+    type=INPUT,
     required=True,
     multiple=True,
     metavar="PARENTS",
@@ -25,12 +26,10 @@ from lpopt_cli.commands.shared.destinations import TadFiles, with_destination
 @options.labels
 @options.calling
 @with_destination(TadFiles)
-def command(
-    destination: TadFiles, matrices: tuple[str, ...], tads: tuple[str, ...], ctcf: tuple[str, ...], **keywords: Any
-) -> None:
+def command(destination: TadFiles, **keywords: Any) -> None:
     """Call sub-TADs inside any caller's domains.
 
     Prints the parents too, tested on the given matrices. Several matrices give a joint call.
     """
-    pools, inputs = list(map(split_pool, ctcf)), [*matrices, *tads, *ctcf, *keywords["exclude"], keywords["motifs"]]
-    destination.write(partial(lpopt_cli.nested, matrices, tads=tads, ctcf=pools, **keywords), inputs)
+    check_extension(destination.boundaries, "bed")
+    destination.write(partial(lpopt_cli.nested, **keywords))

@@ -6,22 +6,28 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands.shared import options
-from lpopt_cli.commands.shared.command import Command
+from lpopt_cli.commands.shared.command import INPUT, Command
 
 
 @click.command("plot", cls=Command)
-@click.argument("matrices", nargs=-1, required=True, metavar="MATRIX...")
+@click.argument("matrices", type=INPUT, nargs=-1, metavar="MATRIX...")
 @click.option("--region", metavar="CHROM:START-END", help="Draw this stretch.")
 @click.option("--gene", metavar="NAME", help="Highlight this one of the --genes, and without --region, centre on it.")
-@click.option("--variants", metavar="FILE", help="Stitch the maps across a junction from this BEDPE or VCF file.")
+@click.option(
+    "--variants", type=INPUT, metavar="FILE", help="Stitch the maps across a junction from this BEDPE or VCF file."
+)
 @click.option("--variant", metavar="NAME", help="Choose that junction. An inversion's second one is NAME:2.")
+@options.pass_only
 @click.option("--flank", metavar="LENGTH", help="Draw this far around the gene or the junction.  [default: 1.5Mb]")
-@click.option("--tads", multiple=True, metavar="TADS", help="TADs to outline, or boundaries to mark. Repeatable.")
-@click.option("--loops", multiple=True, metavar="BEDPE", help="Loops to circle on the maps. Repeatable.")
-@click.option("--ctcf", multiple=True, metavar="PEAKS", help="Peaks to mark. Repeatable.")
-@click.option("--signal", multiple=True, metavar="TRACK", help="A bigWig or bedGraph to draw. Repeatable.")
-@click.option("--genes", metavar="GTF", help="Genes to draw, as GTF, GFF3 or BED12.")
-@click.option("--ends/--no-ends", default=True, help="Draw the strengths and anchors of TADs that have them.")
+@click.option(
+    "--tads", type=INPUT, multiple=True, metavar="TADS", help="TADs to outline, or boundaries to mark. Repeatable."
+)
+@click.option("--loops", type=INPUT, multiple=True, metavar="BEDPE", help="Loops to circle on the maps. Repeatable.")
+@click.option("--ctcf", type=INPUT, multiple=True, metavar="PEAKS", help="Peaks to mark. Repeatable.")
+@click.option("--signal", type=INPUT, multiple=True, metavar="TRACK", help="A bigWig or bedGraph to draw. Repeatable.")
+@click.option("--genes", type=INPUT, metavar="GTF", help="Genes to draw, as GTF, GFF3 or BED12.")
+@click.option("--ends/--no-ends", default=False, help="Draw the strengths and anchors of TADs that have them.")
+@click.option("--intervals", is_flag=True, help="Draw the intervals of the ends, for TADs from --bootstrap.")
 @click.option(
     "--track-label",
     "track_labels",

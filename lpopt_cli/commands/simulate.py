@@ -6,7 +6,7 @@ import click
 
 import lpopt_cli
 from lpopt_cli.commands.shared import options
-from lpopt_cli.commands.shared.command import Command
+from lpopt_cli.commands.shared.command import OUTPUT, Command
 from lpopt_cli.simulation.settings import SimulationSettings
 
 
@@ -21,7 +21,9 @@ def _option(name: str, kind: type, help: str) -> options.Decorator:
 
 
 @click.command("simulate", cls=Command)
-@click.option("-o", "--output", "prefix", required=True, metavar="PREFIX", help="The start of the files' names.")
+@click.option(
+    "-o", "--output", "prefix", type=OUTPUT, required=True, metavar="PREFIX", help="The start of the files' names."
+)
 @_option("seed", int, "The same seed gives the same files.")
 @click.option(
     "--model",

@@ -3,10 +3,11 @@
 import click
 
 import lpopt_cli
+from lpopt_cli.commands.shared.command import INPUT
 
 
 @click.command("workflow", context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
-@click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="[SHEET] [SNAKEMAKE OPTIONS]")
+@click.argument("words", nargs=-1, type=INPUT, metavar="[SHEET] [SNAKEMAKE OPTIONS]")
 def command(words: tuple[str, ...]) -> None:
     """Run the Snakemake workflow on a sample sheet.
 

@@ -1,6 +1,6 @@
 """Contact maps turned on their side, with TADs outlined."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,10 @@ _PSEUDO_READS = 2  # of the shallower map, so that nearly empty pixels show no c
 _QUIET = ("unchanged", "untested")
 ACROSS_JUNCTION = "Across the junction"
 _COLOURS = CLASS_COLOURS | {ACROSS_JUNCTION: "#000000"}
+_NO_DATA_ON_GREY = "#e8f0e0"
+OUTLINE_COLOURS = list(
+    dict.fromkeys([*_COLOURS.values(), *("#{:02x}{:02x}{:02x}".format(*level_colour(k)) for k in range(1, 6))])
+)
 _EDGED = _COLOURS.keys() - _QUIET
 
 
@@ -40,12 +44,13 @@ class Scale:
     label: str
 
 
-def contact_scale(region_bands: Sequence[RegionBand], chosen: Colours) -> Scale:
-    """One scale for all."""
+def contact_scale(region_bands: Sequence[RegionBand], chosen: Colours, outlined: Iterable[Tad] = ()) -> Scale:
+    """Give one scale for all maps. Under the oranges and blues of diff's classes it is grey."""
+    has_classes = any(legend_entry(tad)[0] in CLASS_COLOURS for tad in outlined)
     values = np.concatenate([region_band.band[1:][region_band.band[1:] > 0] for region_band in region_bands])
     low, high = np.quantile(values, [0.1, 0.995]) if len(values) else (1, 10)
     norm = LogNorm(*chosen.limits(float(low), float(max(high, low * 10)), logarithmic=True))
-    return Scale(chosen.map("YlOrRd"), norm, "Contacts")
+    return Scale(chosen.map("Greys", _NO_DATA_ON_GREY) if has_classes else chosen.map("YlOrRd"), norm, "Contacts")
 
 
 def log_ratio(first: RegionBand, second: RegionBand, chosen: Colours) -> tuple[RegionBand, Scale]:

@@ -95,6 +95,8 @@ def draw_enrichment(tables: Mapping[str, Table]) -> Figure:
         panels = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
         if peaks:
             _folds(panels[0], peaks, colours)
+        for axes in panels[bool(peaks) + 1 :]:  # profiles are to be compared
+            axes.sharey(panels[bool(peaks)])
         for axes, name in zip(panels[bool(peaks) :], signals, strict=True):
             _profile(axes, [row for row in profile if row.signal == name], colours)
         keys = [panels[0].plot([], [], color=colour, linewidth=3)[0] for colour in colours.values()]

@@ -10,12 +10,16 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.tables import Cell, Table
 from lpopt_cli.base.units import format_length
-from lpopt_cli.figures.style import Colours, house_style, plain_ticks
+from lpopt_cli.figures.style import Colours, canvas, house_style, plain_ticks, stacked_axes
+from lpopt_cli.model.scores.pileup import SIZE
 
 _MOST_COLUMNS = 4
 _WIDEST_PANEL = 2.4  # inches
 _LETTER_INCHES = 0.068
+_ROUND_LIMITS = (1.1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 10)
+_ROUND_TICKS = (0.1, 0.2, 0.25, 0.4, 0.5, 0.7, 0.8, 0.95)
 
 
 class Group(NamedTuple):
@@ -41,7 +45,9 @@ def _wrapped(text: str, inches: float) -> str:
 def _contact_norm(means: Floats, chosen: Colours) -> LogNorm:
     """It has 1 in its middle, unless both limits are given."""
     known = np.abs(np.log(means[means > 0]))
-    limit = max(round(float(np.exp(np.quantile(known, 0.99))), 1), 1.1) if len(known) else 2
+    # The corner of a mean TAD is a few pixels, so no quantile may cut the highest value off.
+    highest = max(np.nanmax(means), np.exp(np.quantile(known, 0.99))) if len(known) else 2
+    limit = next((limit for limit in _ROUND_LIMITS if limit >= highest), _ROUND_LIMITS[-1])
     if (chosen.low is None) != (chosen.high is None):
         limit = max(given := chosen.low or chosen.high or limit, 1 / given, 1.01)
     return LogNorm(*chosen.limits(1 / limit, limit, logarithmic=True))
@@ -71,27 +77,29 @@ def draw_pileups(
     width: float | None = None,
     flank: int | None = None,
     difference: bool = False,
+    place: Axes | None = None,
 ) -> Figure:
     """One colour scale serves all samples. With a `flank`, the maps are centred on boundaries and reach that far."""
-    titles = [*labels, *[f"{labels[-1]} / {labels[0]}"] * difference]
+    titles = [*labels, f"{labels[-1]} / {labels[0]}"] if difference else list(labels)
     columns = len(titles) if len(groups) > 1 else min(len(titles), _MOST_COLUMNS)
     rows, margin = -(-len(titles) * len(groups) // columns), 0.9 * (1 + difference) + 0.5 * (len(groups) > 1)
     width = width or min(_WIDEST_PANEL * columns + margin, 9)
-    side, things = max((width - margin) / columns, 0.3), "TADs" if flank is None else "boundaries"
+    side = max((width - margin) / columns, 0.3)
     titles = [_wrapped(title, 0.9 * side) for title in titles]
     lines = max(title.count("\n") for title in titles)
     norm = _contact_norm(np.array([group.means for group in groups.values()]), chosen)
     ratio_norm = _ratio_norm(np.array([group.log2_ratio() for group in groups.values() if difference]))
     with house_style():
-        figure = Figure(
-            figsize=(
-                width,
-                rows * (side + 0.2) + 0.1 * rows / len(groups) + 0.15 + 0.13 * lines * (rows // len(groups)),
-            ),
-            layout="compressed",
-        )
-        grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
-        panels = list(grid.flat)
+        height = rows * (side + 0.2) + 0.1 * rows / len(groups) + 0.15 + 0.13 * lines * (rows // len(groups))
+        if place is None:
+            figure = Figure(figsize=(width, height), layout="compressed")
+            panels = list(figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
+        else:
+            figure, area = canvas((width, height), place)
+            cells = area.subgridspec(rows, columns)
+            panels = stacked_axes(figure, [cells[k] for k in range(rows * columns)], place, sharey=True)
+            for index, axes in enumerate(panels):
+                axes.tick_params(labelleft=index % columns == 0)
         for row, (name, group) in enumerate(groups.items()):
             of_group = panels[row * len(titles) :][: len(titles)]
             for axes, mean in zip(of_group, group.means, strict=False):
@@ -106,11 +114,30 @@ def draw_pileups(
             spare.set_axis_off()
         low, high, shrink = norm.vmin or 0, norm.vmax or 0, 0.85 / rows**0.7
         if difference:
-            figure.colorbar(ratio_image, ax=grid, shrink=shrink, label="log2 ratio")
-        ticks = [low, 1, high] if low < 1 < high else [low, high]
-        bar = figure.colorbar(image, ax=grid, ticks=ticks, shrink=shrink, label="Observed / expected")
+            figure.colorbar(ratio_image, ax=panels, shrink=shrink, label="log2 ratio")
+        ticks = [low, high]
+        if low < 1 < high:
+            ticks = [next((tick for tick in _ROUND_TICKS if tick >= low * 0.999), low), 1, high]
+        bar = figure.colorbar(image, ax=panels, ticks=ticks, shrink=shrink, label="Observed / expected")
         bar.minorticks_off()
         plain_ticks(bar)
         total = sum(group.size for group in groups.values())
-        figure.supxlabel(f"Mean of {total:,} {things}" + ", rescaled" * (flank is None), fontsize=8)
+        caption = f"Mean of {total:,} TADs, rescaled" if flank is None else f"Mean of {total:,} boundaries"
+        if place is None:
+            figure.supxlabel(caption, fontsize=8)
+        else:
+            panels[(rows - 1) * columns].set_xlabel(caption)
     return figure
+
+
+def pileup_numbers(labels: Sequence[str], groups: Mapping[str, Group], flank: int | None) -> Table:
+    """A place is in base pairs from the boundary, or in TAD lengths from the TAD's start."""
+    middles = (np.arange(SIZE) + 0.5) * 2 / SIZE - 0.5
+    places = middles.round(4).tolist() if flank is None else ((middles - 0.5) * flank).round().astype(int).tolist()
+    rows: list[list[Cell]] = [
+        [label, name or None, group.size, places[i], places[j], None if np.isnan(value) else float(value)]
+        for name, group in groups.items()
+        for label, mean in zip(labels, group.means, strict=True)
+        for (i, j), value in np.ndenumerate(mean)
+    ]
+    return Table("Pileup", ("sample", "group", "count", "row", "column", "observed_over_expected"), rows)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from lpopt_cli.figures.contact_maps import MB, Scale, View, draw_map, legend_entry
-from lpopt_cli.figures.style import house_style
+from lpopt_cli.figures.style import canvas, house_style, stacked_axes
 from lpopt_cli.figures.tracks import Track
 from lpopt_cli.intervals.locus import Locus
 from lpopt_cli.intervals.tad_writer import CLASS_COLOURS
@@ -52,17 +52,23 @@ def fitting_depth(tads: Sequence[Tad], length: int, resolution: int) -> int:
 
 
 def draw_region(
-    maps: Sequence[MapPanel], tracks: Sequence[Track], locus: Locus, view: View, width: float, marks: Marks = _NO_MARKS
+    maps: Sequence[MapPanel],
+    tracks: Sequence[Track],
+    locus: Locus,
+    view: View,
+    width: float,
+    marks: Marks = _NO_MARKS,
+    place: Axes | None = None,
 ) -> Figure:
-    """`width` is in inches."""
+    """`width` is in inches. Given a user's axes as the `place`, the picture fills their area."""
     map_height = max(width * view.depth / 2 / (view.end - view.start), _LOWEST_MAP)
     heights = [map_height] * len(maps) + [track.height() for track in tracks]
     with house_style():
-        figure = Figure(figsize=(width, sum(heights) + _GAP_INCHES * (len(heights) - 1)))
-        spacing = {"left": 0, "right": 1, "bottom": 0, "top": 1, "hspace": _GAP_INCHES / np.mean(heights)}
-        stack = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=spacing)[
-            :, 0
-        ]
+        figure, area = canvas((width, sum(heights) + _GAP_INCHES * (len(heights) - 1)), place)
+        cells = area.subgridspec(len(heights), 1, height_ratios=heights, hspace=_GAP_INCHES / np.mean(heights))
+        stack = stacked_axes(figure, [cells[row] for row in range(len(heights))], place, sharex=True)
+        for axes in stack[:-1]:
+            axes.tick_params(labelbottom=False)
         for axes, panel in zip(stack, maps, strict=False):
             draw_map(axes, panel.region_band, panel.tads, panel.scale, view, map_height / width)
             if marks.loops:
@@ -85,9 +91,10 @@ def draw_region(
         for track in tracks:
             keys |= track.keys()
         lines = [Line2D([], [], color=colour, label=name) for name, colour in keys.items()]
-        lines += [Line2D([], [], label="Loop", **_LOOP_STYLE)] * bool(marks.loops)
+        if marks.loops:
+            lines.append(Line2D([], [], label="Loop", **_LOOP_STYLE))
         if lines:
-            placing = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.1, "handlelength": 1.2}
+            placing: Any = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.1, "handlelength": 1.2}
             stack[0].legend(handles=lines, ncols=min(len(lines), int(width * 1.2)), columnspacing=1.2, **placing)
     return figure
 
@@ -107,7 +114,7 @@ def _label_axis(stack: Sequence[Axes], locus: Locus, width: float) -> None:
             if abs(piece.place(position) - junction) > 0.25 * length / width:
                 ticks[piece.place(position) / MB] = f"{position / MB:g}"
         middle = (piece.place((piece.start + piece.end) // 2) - locus.start) / length
-        name = f"{piece.chrom}{', reversed' * piece.reverse} (Mb)"
+        name = f"{piece.chrom}, reversed (Mb)" if piece.reverse else f"{piece.chrom} (Mb)"
         bottom.annotate(name, (middle, 0), (0, -18), "axes fraction", "offset points", ha="center", va="top")
     bottom.set_xticks(list(ticks), list(ticks.values()))
     for axes in stack:

@@ -5,17 +5,21 @@ import io
 import logging
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from lpopt_cli.base.errors import require
+from lpopt_cli.base.file_types import PathLike
+from lpopt_cli.base.output import Outputs, picture_format
 
 log = logging.getLogger("lpopt")
 
@@ -58,8 +62,8 @@ class Colours:
             )
         require(self.low is None or self.high is None or self.low < self.high, "--vmin must be below --vmax")
 
-    def map(self, usual: str) -> Colormap:
-        return mpl.colormaps[self.name or usual].with_extremes(bad=NO_DATA)
+    def map(self, usual: str, no_data: str = NO_DATA) -> Colormap:
+        return mpl.colormaps[self.name or usual].with_extremes(bad=no_data)
 
     def limits(self, low: float, high: float, *, logarithmic: bool) -> tuple[float, float]:
         """The given limits, or else these. One that is given pushes the other out of its way."""
@@ -96,3 +100,27 @@ def render(figure: Figure, format: str, dpi: int) -> bytes:
     if format != "svg" and any("missing from" in str(warning.message) for warning in caught):
         log.warning("the font lacks some letters of a label, which are drawn as boxes; an .svg file keeps them as text")
     return buffer.getvalue()
+
+
+def write_picture(outputs: Outputs, path: PathLike | None, figure: Figure, dpi: int = 200) -> None:
+    if path is not None:
+        outputs.write(path, render(figure, picture_format(path), dpi))
+
+
+def canvas(size: tuple[float, float], place: Axes | None) -> tuple[Figure, SubplotSpec]:
+    """Give a new figure and its whole area, or else the figure of a user's axes and the area that they leave to us."""
+    if place is None:
+        figure = Figure(figsize=size)
+        return figure, figure.add_gridspec(1, 1, left=0, right=1, bottom=0, top=1)[0]
+    root = place.figure.figure
+    box = place.get_position()
+    area = place.get_subplotspec() or root.add_gridspec(1, 1, left=box.x0, right=box.x1, bottom=box.y0, top=box.y1)[0]
+    return root, area
+
+
+def stacked_axes(figure: Figure, cells: Sequence[SubplotSpec], place: Axes | None, **sharing: bool) -> list[Axes]:
+    """Make axes in these cells, which share the first one's x or y as asked. A user's own axes become the first."""
+    owner = figure if place is None else place.figure
+    first = place or figure.add_subplot(cells[0])
+    first.set_subplotspec(cells[0])
+    return [first, *(owner.add_subplot(cell, **dict.fromkeys(sharing, first)) for cell in cells[1:])]

@@ -10,9 +10,8 @@ from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.limits import MAX_LEVELS
 from lpopt_cli.figures.contact_maps import MB, legend_entry
 from lpopt_cli.figures.style import INK
-from lpopt_cli.intervals.columns import column_number
 from lpopt_cli.intervals.genes import Gene
-from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tads import Tad, column_number
 
 ORIENTATION_COLOURS = {"convergent": "#d55e00", "divergent": "#7b3294", "tandem": "#c9a100"}
 _GENE_ROWS = 6
@@ -113,6 +112,27 @@ class Anchors(Track):
 
 
 @dataclass(frozen=True)
+class EndIntervals(Track):
+    """A row for each level, with a dot at each end of a TAD and a bar over its bootstrap interval."""
+
+    tads: Sequence[Tad]
+
+    def height(self) -> float:
+        return Bars(self.label, self.tads).height()
+
+    def draw(self, axes: Axes) -> None:
+        _bare(axes)
+        for tad in self.tads:
+            colour = legend_entry(tad)[1]
+            for side, position, offset in (("start", tad.start, 0.15), ("end", tad.end, -0.15)):
+                row = offset - min(tad.level, MAX_LEVELS)
+                ends = [column_number(tad, f"{side}_{limit}") / MB for limit in ("low", "high")]
+                axes.plot(ends, [row, row], color=colour, linewidth=1.6, alpha=0.6, solid_capstyle="butt")
+                axes.plot(position / MB, row, "o", color=colour, markersize=1.8)
+        axes.margins(y=0.2)
+
+
+@dataclass(frozen=True)
 class Ticks(Track):
     positions: Ints
 
@@ -208,8 +228,9 @@ class Genes(Track):
 def end_tracks(tads: Sequence[Tad], prefix: str = "") -> list[Track]:
     """Strengths and anchors, if the TADs have them."""
     kinds = [(Strengths, "strength", "Strength"), (Anchors, "anchor", "Anchors")]
-    return [
+    shown = (
         kind(prefix + name, tads)
         for kind, column, name in kinds
         if any(np.isfinite(_pairs(t, column)).any() for t in tads)
-    ]
+    )
+    return list(shown)

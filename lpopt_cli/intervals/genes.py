@@ -6,17 +6,23 @@ from dataclasses import dataclass, field
 from urllib.parse import unquote
 
 from lpopt_cli.base.chromosomes import ChromosomeNames
-from lpopt_cli.base.fields import MISSING
+from lpopt_cli.base.fields import MISSING, is_number
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.labels import one_line
 from lpopt_cli.intervals.layouts import Layout, rows_by_layout
 from lpopt_cli.intervals.rows import Interval, read_intervals
 
-_ATTRIBUTE = re.compile(r'(\w+)(?: +"?|=)([^";]*)')
+_ATTRIBUTE = re.compile(r'([\w.-]+)(?: +"([^"]*)"?|=([^;]*)| +([^";]*))')  # GTF's quoted, GFF3's, and GTF's bare values
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*[mK]")  # as grep --color leaves them
-_NAME_ATTRIBUTES = ("gene_name", "Name", "gene", "gene_id", "ID")
-_NAME_COLUMNS = ("genename", "symbol", "genesymbol", "name2", "gene", "name", "geneid", "id")
-_SAME_LOCUS = 50_000  # between transcripts that share a gene's ID
+_NAME_ATTRIBUTES = ("gene_name", "Name", "gene", "gene_id", "geneID", "ID")
+_NAME_COLUMNS = (
+    *("genename", "externalgenename", "symbol", "genesymbol", "hgncsymbol", "mgisymbol", "name2", "gene", "name"),
+    *("geneid", "genestableid", "ensemblgeneid", "entrezgeneid", "entrezid", "locustag", "id", "transcriptid"),
+)
+_NAME_FIX = "name the column of the genes' names gene_name, symbol, name or gene_id"
+_STRANDS = {"+": "+", "1": "+", "+1": "+", "-": "-", "-1": "-", "\u2212": "-", "plus": "+", "minus": "-"}
+_COUNTS_FROM_ONE = ("genestart", "startposition", "transcriptstart")  # BioMart's columns
+_SAME_LOCUS = 50_000  # between transcripts that share a gene's ID or name
 _GENE_PARTS = ("gene", "transcript", "RNA", "exon", "CDS")
 
 _GFF = Layout("GTF or GFF3", lambda row: row.shape.kind == "gff")
@@ -50,35 +56,36 @@ class _Annotation:
 
     def __init__(self) -> None:
         self._parts: dict[tuple[str, str], Gene] = {}  # by the ID of their gene or parent, and their own
-        self._reach = 0  # parts of one gene that are nearer than this are one locus
         self._parents: dict[str, str] = {}
-        self._names: dict[str, str] = {}  # of the features that have no parent
+        self._names: dict[str, str] = {}  # of the genes, and of other features that have no parent
 
     def add_gff(self, row: Interval) -> None:
-        kind, text = row.fields[2], " ".join(row.fields[8:])
-        attributes = dict(_ATTRIBUTE.findall(text))
-        self._reach = _SAME_LOCUS
-        identifier, parent = attributes.get("ID", ""), attributes.get("Parent", "").split(",")[0]
-        name = next((attributes[key] for key in _NAME_ATTRIBUTES if key in attributes), "")
+        kind = row.named("type", "feature") or row.fields[2]
+        strand = row.named("strand") or row.cell(6)
+        attributes = _attributes(row)
+        identifier = attributes.get("ID", "")
+        parent = attributes.get("Parent", "").split(",")[0]
+        name = next((attributes[key] for key in _NAME_ATTRIBUTES if attributes.get(key)), "")
         name = unquote(name) if identifier or parent else name  # GFF3 escapes commas and the like
-        if identifier and parent:
+        if kind.endswith("gene"):  # its own parent may be an operon
+            parent = ""
+        elif identifier and not parent and (gene := attributes.get("geneID") or attributes.get("gene_id")):
+            parent = gene  # the file has no rows for its genes
+            self._names.setdefault(gene, attributes.get("gene_name") or attributes.get("gene") or gene)
+        if identifier and parent and identifier != parent:
             self._parents[identifier] = parent
-        elif identifier:
-            self._names.setdefault(identifier, name)
+        elif identifier and (kind.endswith("gene") or identifier not in self._names):
+            self._names[identifier] = name
         owner = parent or identifier or attributes.get("gene_id")
         if owner and kind.endswith(_GENE_PARTS):
             exons = {(row.start, row.end)} if kind in ("exon", "CDS") else set()
-            self._add(
-                (owner, attributes.get("transcript_id", "")), Gene(name, row.start, row.end, row.fields[6], exons)
-            )
+            self._add((owner, attributes.get("transcript_id", "")), Gene(name, row.start, row.end, strand, exons))
 
     def add_bed(self, row: Interval) -> None:
-        shape, first = row.shape, row.shape.positions[0]
-        name_column, strand_column = shape.column(*_NAME_COLUMNS), shape.column("strand")
-        name = row.cell(first + 3 if name_column is None else name_column)
-        strand = row.cell(first + 5 if strand_column is None else strand_column)
-        name = "" if name in MISSING else name
-        self._add((name or str(row.line), str(row.line)), Gene(name, row.start, row.end, strand, _bed_exons(row)))
+        name = _table_name(row)
+        start = max(row.start - 1, 0) if _counts_from_one(row) else row.start
+        gene = Gene(name, start, row.end, _table_strand(row), _table_exons(row) or {(start, row.end)})
+        self._add((name or f"line {row.line}", str(row.line)), gene)
 
     def _add(self, key: tuple[str, str], part: Gene) -> None:
         if self._parts.setdefault(key, part) is not part:
@@ -94,7 +101,7 @@ class _Annotation:
         latest: dict[str, Gene] = {}
         for (owner, _), part in sorted(self._parts.items(), key=lambda item: (item[1].start, -item[1].end, item[0])):
             root = self._root(owner)
-            if root in latest and part.start < latest[root].end + self._reach:
+            if root in latest and part.start < latest[root].end + _SAME_LOCUS:
                 latest[root].absorb(part)
             else:
                 part.name = one_line(_COLOUR_CODE.sub("", self._names.get(root) or part.name))
@@ -102,13 +109,77 @@ class _Annotation:
                 yield part
 
 
-def _bed_exons(row: Interval) -> set[tuple[int, int]]:
-    lists = [cell.rstrip(",").split(",") for cell in row.fields[10:12]]
-    if len(lists) < 2 or len(lists[0]) != len(lists[1]) or not all(map(str.isdecimal, lists[0] + lists[1])):
-        return {(row.start, row.end)}
-    if any(float(size) + float(offset) > row.end - row.start for size, offset in zip(*lists, strict=True)):
+def _attributes(row: Interval) -> dict[str, str]:
+    """Read column 9. A table from R's rtracklayer has a column for each attribute instead."""
+    if row.shape.header and row.shape.column("attributes", "attribute", "group") is None:
+        return {name: cell for name, cell in zip(row.shape.header, row.fields, strict=False) if cell not in MISSING}
+    text = row.named("attributes", "attribute", "group") or " ".join(row.fields[8:])
+    return {
+        key: (quoted or assigned or bare).strip().strip('"') for key, quoted, assigned, bare in _ATTRIBUTE.findall(text)
+    }
+
+
+def _in_bed_order(row: Interval) -> bool:
+    first = row.shape.positions[0]
+    return row.shape.positions == (first, first + 1, first + 2)
+
+
+def _table_name(row: Interval) -> str:
+    """Take the name from the likeliest column that holds one. A table of places alone names its genes by those."""
+    shape = row.shape
+    if columns := [column for key in _NAME_COLUMNS if (column := shape.column(key)) is not None]:
+        return next((row.cell(column) for column in columns if row.cell(column) not in MISSING), "")
+    name = row.cell(shape.positions[0] + 3)
+    if max(len(shape.header), len(row.fields)) <= max(shape.positions) + 1 == shape.positions[0] + 3:
+        return ""
+    # A number may be an Entrez ID in BED, but under a header that does not say so it may be anything.
+    is_other = name in _STRANDS or name in (str(row.end - row.start), str(row.end - row.start + 1))
+    is_other = is_other or (is_number(name) and bool(shape.header or not name.isdecimal()))
+    described = shape.keys[shape.positions[0] + 3 :][:1]
+    if (
+        is_other
+        or not _in_bed_order(row)
+        or any(re.search("strand|type|score|source|description", key) for key in described)
+    ):
+        raise row.error("no column holds the gene's name", _NAME_FIX)
+    return "" if name in MISSING else name
+
+
+def _table_strand(row: Interval) -> str:
+    column = row.shape.column("strand", "genestrand", "orientation")
+    if column is None:
+        first = row.shape.positions[0]
+        cells = row.fields[first + 5 : first + 6] if row.shape.header else row.fields[first + 4 : first + 6]
+        return next((cell for cell in reversed(cells) if cell in ("+", "-")), ".")
+    if row.cell(column) not in (*_STRANDS, *MISSING, "*", "?", "0"):
+        raise row.error(f"the strand is {row.cell(column)!r}", "write it as + or -, or as 1 or -1")
+    return _STRANDS.get(row.cell(column), ".")
+
+
+def _counts_from_one(row: Interval) -> bool:
+    """BioMart's tables do, and so do R's ranges, whose width includes both ends."""
+    if row.shape.column(*_COUNTS_FROM_ONE) == row.shape.positions[1]:
+        return True
+    return row.named("width") == str(row.end - row.start + 1)
+
+
+def _whole_numbers(first: str, second: str) -> list[tuple[int, int]]:
+    """Pair the items of two lists with commas. Empty unless both hold as many whole numbers."""
+    lists = [cell.rstrip(",").split(",") for cell in (first, second)]
+    if len(lists[0]) != len(lists[1]) or not all(item.isdecimal() and len(item) < 15 for item in lists[0] + lists[1]):
+        return []
+    return [(int(a), int(b)) for a, b in zip(*lists, strict=True)]
+
+
+def _table_exons(row: Interval) -> set[tuple[int, int]]:
+    """Read UCSC's lists of exons, or the blocks of BED12."""
+    if exons := _whole_numbers(row.named("exonstarts"), row.named("exonends")):
+        return set(exons)
+    blocks = _whole_numbers(row.named("blocksizes"), row.named("blockstarts", "chromstarts"))
+    blocks = blocks or ([] if row.shape.header else _whole_numbers(row.cell(10), row.cell(11)))
+    if any(size + offset > row.end - row.start for size, offset in blocks):
         raise row.error("a block reaches past the gene's end")
-    return {(row.start + int(at), row.start + int(at) + int(size)) for size, at in zip(*lists, strict=True)}
+    return {(row.start + offset, row.start + offset + size) for size, offset in blocks}
 
 
 def read_all_genes(path: PathLike, chroms: Iterable[str] | None = None) -> dict[str, list[Gene]]:

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
-from lpopt_cli.intervals.columns import column_number
+from lpopt_cli.base.tables import Cell
 from lpopt_cli.intervals.genes import Gene
-from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tads import Tad, column_number, with_values
 
 _OPPOSITE = {"+": "-", "-": "+"}
 
@@ -65,11 +64,12 @@ class Locus:
 
 
 def _placed_tad(tad: Tad, piece: Piece) -> Tad:
-    extra = dict(tad.extra)
+    values: dict[str, Cell] = {}
     for side, other in (("start", "end"), ("end", "start")):
         source = other if piece.reverse else side
-        anchor = column_number(tad, f"anchor_{source}")
-        extra[f"anchor_{side}"] = str(piece.place(int(anchor))) if math.isfinite(anchor) else "."
-        extra[f"strength_{side}"] = tad.extra.get(f"strength_{source}", ".")
+        values[f"strength_{side}"] = tad.value(f"strength_{source}")
+        for pattern in ("anchor_{}", "{}_low", "{}_high"):
+            position = column_number(tad, pattern.format(source))
+            values[pattern.format(side)] = piece.place(int(position)) if math.isfinite(position) else None
     start, end = piece.span(tad.start, tad.end)
-    return replace(tad, start=start, end=end, extra=extra)
+    return with_values(tad, values, start=start, end=end)

@@ -10,7 +10,7 @@ from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.fields import MISSING, parse_number
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.text import display_name
+from lpopt_cli.base.sources import display_name
 from lpopt_cli.intervals.layouts import Layout, rows_by_layout
 from lpopt_cli.intervals.rows import Interval, is_homer, read_intervals
 

@@ -13,7 +13,8 @@ from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.fields import MISSING, has_decimal_comma, is_number, parse_coordinate, parse_number
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.text import display_name, read_lines
+from lpopt_cli.base.sources import display_name
+from lpopt_cli.base.text import read_lines
 from lpopt_cli.intervals.layouts import Layout, rows_by_layout
 from lpopt_cli.intervals.rows import Interval, is_homer, parse_intervals
 
@@ -35,7 +36,7 @@ class PeakLayout(Layout):
 
 def _bed_cells(row: Interval) -> list[str]:
     """The cells from the chromosome on, if the start and the end follow it as in BED."""
-    first, start, end = row.shape.positions
+    first, start, end = row.shape.positions[:3]
     return row.fields[first:] if row.shape.kind == "bed" and (start, end) == (first + 1, first + 2) else []
 
 

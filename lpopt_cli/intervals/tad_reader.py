@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -11,13 +12,15 @@ from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.log import record_layout
-from lpopt_cli.base.text import display_name, read_lines
-from lpopt_cli.intervals.rows import Interval, RowShape, parse_intervals
+from lpopt_cli.base.sources import display_name
+from lpopt_cli.base.text import read_lines
+from lpopt_cli.intervals.columns import DIFF_COLUMNS, JUNCTION_TAD_COLUMNS
+from lpopt_cli.intervals.rows import Interval, parse_intervals
 from lpopt_cli.intervals.tad_layouts import bins, boundaries, closed, insulation, lpopt, plain, topdom
 from lpopt_cli.intervals.tad_layouts.options import TadFileOptions
-from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS, PADDING
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import Boundaries, TadSet
+from lpopt_cli.intervals.text_rows import RowShape
 
 log = logging.getLogger("lpopt")
 
@@ -70,14 +73,14 @@ def _boundary_layout(rows: Sequence[Interval], options: TadFileOptions) -> tuple
     if options.kind != "auto":
         return None
     if boundaries.are_marked(rows):
-        return "lpopt boundaries", lpopt.read if lpopt.recognizes(rows) else boundaries.read_rows
+        return "lpopt boundaries", lpopt.read if lpopt.recognizes(rows) else boundaries.read_as_they_are
     if options.wanted == "boundaries" and insulation.recognizes(rows):
         return "boundaries of a cooltools insulation table", insulation.read_boundaries
     if options.wanted == "domains" or lpopt.recognizes(rows) or insulation.recognizes(rows) or topdom.recognizes(rows):
         return None
     points = all(row.end - row.start <= 1 for row in rows)
     if points or boundaries.seem_boundaries(rows):
-        return "boundaries, as the rows are narrow, alike and apart", boundaries.read_rows
+        return "boundaries, as the rows are narrow, alike and apart", boundaries.read_as_they_are
     return None
 
 
@@ -96,17 +99,41 @@ def _read_rows(rows: Sequence[Interval], options: TadFileOptions, said: set[str]
     return _TOLD.get(options.kind, plain.read)(rows, options)
 
 
+def _refuse_other_kinds(rows: Sequence[Interval]) -> None:
+    """Refuse our own tables whose rows are neither TADs nor boundaries."""
+    first = rows[0]
+    header = first.shape.header
+    place = re.compile(rf"{re.escape(first.chrom)}:\d+-\d+")
+    # Without its header, a gene's row has its TAD's name where a TAD has its level.
+    headless = not header and len(first.fields) >= 9 and not place.fullmatch(first.cell(3))
+    if "tad" in header and "boundary_distance" in header:
+        kind = "regions, as annotate --regions writes them"
+    elif "same_tad" in header:
+        kind = "pairs, as annotate --pairs writes them"
+    elif ("tad" in header and "strand" in header) or (headless and any(place.fullmatch(row.cell(6)) for row in rows)):
+        kind = "genes, as annotate --by-gene writes them"
+    elif set(JUNCTION_TAD_COLUMNS) <= set(header):
+        kind = "TADs across junctions, which only annotate and plot --variants take"
+    else:
+        return
+    raise LpoptError(f"{first.source}: holds {kind}; give TADs or boundaries here, and filter them before you annotate")
+
+
 def _read_file(path: PathLike, options: TadFileOptions) -> list[TadSet]:
     """A set for each part of the file. One with no rows still has the further columns that a header names."""
     parts: list[TadSet] = []
 
     def learn(header: RowShape) -> None:
         if options.kind == "auto" and boundaries.names_boundaries(header):
-            parts.append(Boundaries(extra_columns=[name for name in header.header[3:] if name != PADDING]))
+            parts.append(
+                Boundaries(extra_columns=filter(None, boundaries.own_columns(Interval("", 0, 0, [], header, "", 0))))
+            )
         elif options.kind in ("auto", "domains"):
             parts.append(TadSet(extra_columns=lpopt.extra_columns(header)))
 
-    source, lines, said = display_name(path), list(read_lines(path)), set[str]()
+    source = display_name(path)
+    lines = boundaries.place_cworld_rows(list(read_lines(path)))
+    said: set[str] = set()
     if (tads := bins.read_bare(lines, source, options)) is not None:
         return [TadSet(tads)]
     takes_points = "boundaries" in (options.kind, options.wanted)
@@ -114,6 +141,7 @@ def _read_file(path: PathLike, options: TadFileOptions) -> list[TadSet]:
     # `cat` may have joined files of several layouts. A blank last cell alone does not start another.
     for _, part in groupby(intervals, lambda row: (row.shape, 0 if row.shape.header else min(len(row.fields), 9))):
         rows = list(part)
+        _refuse_other_kinds(rows)
         if layout := _boundary_layout(rows, options):
             _record_once(source, layout[0], said)
         tads = list(layout[1](rows, options) if layout else _read_rows(rows, options, said))

@@ -1,12 +1,22 @@
 """TADs in genomic coordinates, and their nesting."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from lpopt_cli.base.fields import parse_number
+from lpopt_cli.base.tables import Cell
+from lpopt_cli.intervals.columns import Cells
 
 
 @dataclass(frozen=True, slots=True)
 class Tad:
-    """One domain, 0-based and half-open. `pvalue` and `fold` are None where no test was run."""
+    """One domain, 0-based and half-open.
+
+    `pvalue` and `fold` are None where no test was run. `value` gives any further column in its own type, and `extra`
+    shows them all as the text that a file holds.
+    """
 
     chrom: str
     start: int
@@ -16,11 +26,46 @@ class Tad:
     pvalue: float | None = None
     fold: float | None = None
     score: int = 0
-    extra: Mapping[str, str] = field(default_factory=dict, hash=False)  # further columns, as they are written
+    extra: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @property
     def name(self) -> str:
+        """The place, as chrom:start-end."""
         return f"{self.chrom}:{self.start}-{self.end}"
+
+    @property
+    def confidence(self) -> float | None:
+        """The chance that a new library of the same depth gives this TAD again, or None if it was not called."""
+        number = column_number(self, "confidence")
+        return None if math.isnan(number) else number
+
+    def value(self, column: str) -> Cell:
+        """Return a further column's value as a float, an int or text, or None if it has none."""
+        return _cells(self).value(column)
+
+
+def _cells(tad: Tad) -> Cells:
+    return tad.extra if isinstance(tad.extra, Cells) else Cells(tad.extra)
+
+
+def with_values(tad: Tad, values: Mapping[str, Cell], **changes: Any) -> Tad:
+    """Return a TAD with these further columns added or replaced."""
+    return replace(tad, extra=_cells(tad).updated(values), **changes)
+
+
+def column_number(tad: Tad, column: str) -> float:
+    """Return the number in a further column, or NaN if there is none. Raises ValueError if it holds other text."""
+    value = tad.value(column)
+    if isinstance(value, str):
+        return parse_number(value, column)
+    return math.nan if value is None else float(value)
+
+
+def by_chromosome(tads: Iterable[Tad]) -> dict[str, list[Tad]]:
+    groups: dict[str, list[Tad]] = {}
+    for tad in tads:
+        groups.setdefault(tad.chrom, []).append(tad)
+    return groups
 
 
 UNKNOWN_LEVEL = 0

@@ -19,7 +19,7 @@ from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.fields import MISSING, is_number, parse_number
 from lpopt_cli.base.file_types import BIGWIG, PathLike, describe_file
 from lpopt_cli.base.limits import MAX_COORDINATE
-from lpopt_cli.base.text import display_name
+from lpopt_cli.base.sources import display_name
 from lpopt_cli.intervals.layouts import Layout, rows_by_layout
 from lpopt_cli.intervals.rows import Interval, read_intervals
 from lpopt_cli.intervals.tads import Tad

@@ -1,193 +1,193 @@
-"""The junctions of structural variants, from VCF, BEDPE, or the lists of two Hi-C callers."""
+"""The junctions of structural variants, from VCF, BEDPE, or the lists of Hi-C callers."""
 
-import io
 import logging
 import re
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import product
 
-from lpopt_cli.base.errors import LpoptError
-from lpopt_cli.base.fields import MISSING, is_number, parse_coordinate, split_at_any_separator
+from lpopt_cli.base.fields import MISSING, SEPARATORS, is_number, parse_coordinate, parse_number, split_fields
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.base.log import record_layout
-from lpopt_cli.base.text import display_name, read_lines
-from lpopt_cli.intervals.junction_tads import is_junction_tad
+from lpopt_cli.base.sources import TextSource, display_name
+from lpopt_cli.base.text import read_lines
+from lpopt_cli.intervals.pairs import diagnose_pair, is_junction_tad, pair_places, pair_shape
+from lpopt_cli.intervals.rows import FIRST_KEYS, PAIR_KEYS, SECOND_KEYS, could_be_title
+from lpopt_cli.intervals.text_rows import Row, RowShape, TableType, read_rows
+from lpopt_cli.intervals.vcf import STRANDS_OF_TYPE, Junction, is_vcf, junctions_between, read_vcf, vcf_junctions
 
 log = logging.getLogger("lpopt")
 
-_STRANDS = {"DEL": ["+-"], "DUP": ["-+"], "INV": ["++", "--"]}
-_DELLY_STRANDS = {"3to5": "+-", "5to3": "-+", "3to3": "++", "5to5": "--"}
-_TYPE = re.compile(r"(?:\w*TYPE[:=])?<?(DEL|DUP|INV)(?:ETION|LICATION|ERSION)?\b", re.IGNORECASE)
+_TYPE = re.compile(r"(?:^<?|(?:^|;)(?:SV)?TYPE[:=]<?)(DEL|DUP|INV)(?:ETION|LICATION|ERSION)?\b", re.IGNORECASE)
+_STRAND_PAIRS = ("++", "+-", "-+", "--")
 _SAME_BREAKPOINT = 1000  # base pairs
-_VCF_HEADER = "##fileformat=VCFv4.3\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\n"
+_NAME_KEYS = ("variant", "name", "id", "svid", "variantid")
+_TYPE_KEYS = ("svtype", "type", "svclass", "class", "info", "infoa", "name")
+_POINT_KEYS = [
+    FIRST_KEYS[0],
+    ["pos1", "position1", "posa", "breakpoint1"],
+    SECOND_KEYS[0],
+    ["pos2", "position2", "posb", "breakpoint2"],
+]
+_FIX = "give VCF, or BEDPE with the strands in columns 9 and 10 or under the names strand1 and strand2"
 
 
-class Breakend(NamedTuple):
-    """At + the derivative chromosome keeps what lies before the position, and at - what follows it."""
-
-    chrom: str
-    position: int  # between two bases, counted from 0
-    strand: str
-
-
-class Junction(NamedTuple):
-    name: str  # of its variant
-    first: Breakend
-    second: Breakend
-
-    def __str__(self) -> str:
-        ends = " to ".join(f"{end.chrom}:{end.position}{end.strand}" for end in self[1:3] if isinstance(end, Breakend))
-        return f"{self.name} ({ends})"
-
-    def is_near(self, other: "Junction") -> bool:
-        pairs = ((self.first, other.first), (self.second, other.second))
-        return all(a[::2] == b[::2] and abs(a.position - b.position) <= _SAME_BREAKPOINT for a, b in pairs)
+def _shape(line: str, header: RowShape | None) -> RowShape | None:
+    if header is not None:
+        return pair_shape(line, header)
+    for separator in SEPARATORS:
+        fields = split_fields(line, separator)
+        if len(fields) >= 9 and {fields[4], fields[8]} <= {"+", "-"} and is_number(fields[2]):
+            return RowShape(separator, "hic_breakfinder", (1, 2, 3, 5, 6, 7))
+        if len(fields) >= 5 and fields[2] in _STRAND_PAIRS:
+            return RowShape(separator, "points", (0, 3, 1, 4))
+    return pair_shape(line, None)
 
 
-def _junctions(name: str, chroms: Sequence[str], positions: Sequence[int], strands: Sequence[str]) -> list[Junction]:
-    """One for each pair of strands."""
-    if any(len(pair) != 2 or set(pair) - {"+", "-"} for pair in strands):
-        raise ValueError(f"the strands must each be + or -, not {strands[0]!r}")
-    return [Junction(name, *sorted(map(Breakend, chroms, positions, pair))) for pair in strands]
+_VARIANTS = TableType({"points": _POINT_KEYS, "bedpe": PAIR_KEYS}, _shape, could_be_title, diagnose_pair, _FIX)
 
 
-def _bedpe(fields: list[str]) -> list[Junction]:
-    """A breakpoint lies in the middle of its interval. Without strands, the variant's type must give them."""
-    intervals = [(parse_coordinate(fields[k], "start"), parse_coordinate(fields[k + 1], "end")) for k in (1, 4)]
-    if any(start > end for start, end in intervals):
-        raise ValueError("an end is before its start")
-    kinds = [found[1].upper() for field in (*fields[10:], *fields[6:8]) if (found := _TYPE.match(field))]
-    strands = ["".join(fields[8:10])]
-    if set(fields[8:10]) <= MISSING:
-        if not kinds or fields[0] != fields[3]:
-            raise ValueError("the strands are missing from columns 9 and 10")
-        strands, intervals = _STRANDS[kinds[0]], sorted(intervals)
-    elif "INV" in kinds[: len(fields) > 10] and strands[0] in _STRANDS["INV"]:  # LUMPY lists one of the two junctions
-        strands = sorted(_STRANDS["INV"], key=lambda pair: pair != strands[0])
-    positions = [(start + end + (sign == "+")) // 2 for (start, end), sign in zip(intervals, strands[0], strict=False)]
-    return _junctions(fields[6] if len(fields) > 6 else "", fields[0:4:3], positions, strands)
+def _cell(row: Row, keys: Sequence[str], position: int, fits: Callable[[str], object]) -> str:
+    """Take a column by its name. Go by position only if no name is known, and the cell fits."""
+    if (column := row.shape.column(*keys)) is not None:
+        return row.cell(column)
+    in_bedpe_order = row.shape.positions == (0, 1, 2, 3, 4, 5)
+    return row.cell(position) if in_bedpe_order and fits(row.cell(position)) else ""
 
 
-def _at_outer_ends(
-    name: str, chroms: Sequence[str], intervals: Sequence[Sequence[str]], strands: str
-) -> list[Junction]:
-    ends = (interval[sign == "+"] for interval, sign in zip(intervals, strands, strict=False))
-    return _junctions(name, chroms, [parse_coordinate(end, "position") for end in ends], [strands])
+def _is_strand(cell: str) -> bool:
+    return cell in ("+", "-")
 
 
-def _eaglec(fields: list[str]) -> list[Junction]:
-    positions = [parse_coordinate(field, "position") for field in fields[3:5]]
-    return _junctions("", fields[:2], positions, [fields[2]])
+def _strands(row: Row) -> str:
+    """Both strands as one word, or an empty one if the row gives none."""
+    if not row.shape.header:
+        at = 6 if all(map(_is_strand, (row.cell(6), row.cell(7)))) and not _is_strand(row.cell(8)) else 8
+        return "".join(cell for cell in (row.cell(at), row.cell(at + 1)) if cell not in MISSING)
+    if row.shape.column(*_STRAND_PAIRS) is not None:  # EagleC's probability of each
+        return max(_STRAND_PAIRS, key=lambda pair: parse_number(row.named(pair) or "0", "probability"))
+    if (both := row.named("strands", "orientation", "strand")) in _STRAND_PAIRS:
+        return both
+    cells = (
+        _cell(row, ("strand1", "stranda", "str1"), 8, _is_strand),
+        _cell(row, ("strand2", "strandb", "str2"), 9, _is_strand),
+    )
+    return "".join(cell for cell in cells if cell not in MISSING)
 
 
-class _Layout(NamedTuple):
-    name: str
-    fits: Callable[[list[str]], bool]
-    read: Callable[[list[str]], list[Junction]]
+def _types(row: Row) -> list[str]:
+    """The types that the row's cells name, from the column that is likeliest to hold one."""
+    if row.shape.column(*_TYPE_KEYS[:-1]) is not None:
+        cells = [row.named(key) for key in _TYPE_KEYS]
+    else:
+        cells = [*row.fields[10:], *row.fields[6:8]]
+    return [found[1].upper() for cell in cells if (found := _TYPE.search(cell))]
 
 
-_LAYOUTS = (
-    _Layout(
-        "TADs of lpopt call-sv",
-        is_junction_tad,
-        lambda f: _at_outer_ends(f[10], f[0:4:3], (f[1:3], f[4:6]), f[8] + f[9]),
-    ),
-    _Layout(
-        "hic_breakfinder",
-        lambda f: len(f) >= 9 and f[4] in ("+", "-") and f[8] in ("+", "-"),
-        lambda f: _at_outer_ends("", f[1:6:4], (f[2:4], f[6:8]), f[4] + f[8]),
-    ),
-    _Layout("NeoLoopFinder or EagleC", lambda f: len(f) >= 5 and f[2] in ("++", "+-", "-+", "--"), _eaglec),
-    _Layout("BEDPE", lambda f: len(f) >= 6, _bedpe),
-)
+def _name(row: Row) -> str:
+    if not row.shape.header and is_junction_tad(row):
+        return row.fields[10]
+    return _cell(row, _NAME_KEYS, 6, lambda cell: not _is_strand(cell))
 
 
-def _vcf_layout() -> _Layout:
-    import vcfpy
-
-    parser: Any = vcfpy.Reader.from_stream(io.TextIOWrapper(io.BytesIO(_VCF_HEADER.encode()), "ascii")).parser
-
-    def read(fields: list[str]) -> list[Junction]:
-        parse_coordinate(fields[1], "position")
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about keys that our own header does not define
-                record = parser.parse_line("\t".join(fields[:8]) + "\n")
-        except Exception as error:  # vcfpy passes on whatever its conversions raise
-            raise ValueError(f"the record cannot be parsed ({error})") from None
-        return [junction for allele in record.ALT for junction in _of_allele(record, allele)]
-
-    return _Layout("VCF", lambda fields: len(fields) >= 8, read)
+def _layout(row: Row) -> str:
+    if row.shape.kind == "points":
+        return "NeoLoopFinder or EagleC"
+    if is_junction_tad(row):
+        return "TADs of lpopt call-sv"
+    # Arima's pipeline writes hic_breakfinder's blocks as BEDPE, with the strands in columns 7 and 8.
+    as_bedpe = "logp" in row.shape.keys or (not row.shape.header and all(map(_is_strand, (row.cell(6), row.cell(7)))))
+    return "hic_breakfinder" if row.shape.kind == "hic_breakfinder" or as_bedpe else "BEDPE"
 
 
-def _of_allele(record: Any, allele: Any) -> list[Junction]:
-    def info(key: str) -> str | None:
-        value = record.INFO.get(key)
-        return None if value in (None, []) else str(value[0] if isinstance(value, list) else value)
-
-    name = record.ID[0] if record.ID else ""
-    if getattr(allele, "mate_chrom", None) is not None:
-        # vcfpy's orientations are the opposite of BEDPE's strands. A position is the last base that is kept.
-        strands = "".join("+-"[side == "+"] for side in (allele.orientation, allele.mate_orientation))
-        positions = [at - (sign == "-") for at, sign in zip((record.POS, allele.mate_pos), strands, strict=True)]
-        return _junctions(info("EVENT") or name, (record.CHROM, allele.mate_chrom), positions, [strands])
-    if re.search(r"[][]", text := str(getattr(allele, "value", ""))):
-        raise ValueError(f"the breakend {text!r} is incomplete")
-    kind = text.partition(":")[0] if allele.type == "SYMBOLIC" else info("SVTYPE") or ""
-    named = _DELLY_STRANDS.get(info("CT") or "") or "++" * ("INV3" in record.INFO) or "--" * ("INV5" in record.INFO)
-    if kind not in _STRANDS and not (kind in ("TRA", "BND") and named):
+def _table_junctions(row: Row, layout: str) -> list[Junction]:
+    """Raises ValueError with the cause."""
+    cells = list(map(row.cell, row.shape.positions))
+    if row.shape.kind == "points":
+        positions = [parse_coordinate(cell, "position") for cell in cells[1::2]]
+        return junctions_between(
+            _name(row), cells[::2], positions, [_strands(row) if row.shape.header else row.fields[2]]
+        )
+    if (places := pair_places(row)) is None:
         return []
-    if (text := info("POS2") or info("END") or info("SVLEN") or "") == "":
-        raise ValueError(f"the {kind} has no END")
-    end = parse_coordinate(text.lstrip("-"), "end") + (0 if info("POS2") or info("END") else record.POS)
-    if (other := info("CHR2") or record.CHROM) == record.CHROM and end < record.POS:
-        raise ValueError("END is before POS")
-    return _junctions(name, (record.CHROM, other), (record.POS, end), [named] if named else _STRANDS[kind])
+    chroms = [chrom for chrom, _, _ in places]
+    strands = [row.fields[4] + row.fields[8] if row.shape.kind == "hic_breakfinder" else _strands(row)]
+    if layout != "BEDPE":  # the breakpoint is at a block's end for +, and at its start for -
+        positions = [end if sign == "+" else start for (_, start, end), sign in zip(places, strands[0], strict=False)]
+        return junctions_between(_name(row), chroms, positions, strands)
+    types = _types(row)
+    if not strands[0]:
+        if not types or chroms[0] != chroms[1]:
+            return []
+        strands = STRANDS_OF_TYPE[types[0]]
+        places.sort()
+    elif types[:1] == ["INV"] and len(row.fields) > 10 and strands[0] in STRANDS_OF_TYPE["INV"]:
+        strands = sorted(STRANDS_OF_TYPE["INV"], key=lambda pair: pair != strands[0])  # LUMPY lists one of the two
+    middles = [(start + end + (sign == "+")) // 2 for (_, start, end), sign in zip(places, strands[0], strict=False)]
+    return junctions_between(_name(row), chroms, middles, strands)
 
 
-def _rows(path: PathLike) -> Iterator[tuple[int, list[str], bool]]:
-    """Each row's number and fields, and whether the file is VCF."""
-    is_vcf, seen = False, False
-    for number, line in read_lines(path):
-        is_vcf |= line.lstrip('"').startswith(("##fileformat=VCF", "#CHROM\tPOS\tID"))
-        if line.strip(' \t\n,;"\x1a') and not line.lstrip('"').startswith(("#", "track ", "browser ")):
-            fields = split_at_any_separator(line, 5)
-            if is_vcf or seen or len(fields) < 5 or any(map(is_number, fields[:6])):  # else it is a header
-                yield number, fields, is_vcf
-            seen = True
+class _DistinctJunctions:
+    """Junctions in their order, without those whose breakpoints both lie near an earlier one's."""
+
+    def __init__(self) -> None:
+        self.junctions: list[Junction] = []
+        self._by_place: dict[tuple[object, ...], list[Junction]] = {}
+
+    def add(self, junction: Junction) -> None:
+        _, first, second = junction
+        sides = first.chrom, first.strand, second.chrom, second.strand
+        row, column = (end.position // _SAME_BREAKPOINT for end in (first, second))
+        for near in product((row - 1, row, row + 1), (column - 1, column, column + 1)):
+            for _, other_first, other_second in self._by_place.get((*sides, *near), ()):
+                apart = max(abs(first.position - other_first.position), abs(second.position - other_second.position))
+                if apart <= _SAME_BREAKPOINT:
+                    return
+        self._by_place.setdefault((*sides, row, column), []).append(junction)
+        self.junctions.append(junction)
 
 
-def read_junctions(path: PathLike) -> list[Junction]:
-    """The distinct junctions, in the file's order. A breakend and its mate are one."""
-    source, layout, passed_over = display_name(path), None, Counter[str]()
-    found: dict[tuple[str, str], list[Junction]] = {}
-    junctions = []
-    for number, fields, is_vcf in _rows(path):
+def read_junctions(path: PathLike, *, pass_only: bool = False) -> list[Junction]:
+    """Read the distinct junctions, in the file's order. A breakend and its mate are one."""
+    path = path if isinstance(path, TextSource) else TextSource(path)
+    source = display_name(path)
+    in_vcf = is_vcf(path)
+    distinct = _DistinctJunctions()
+    passed_over = Counter[str]()
+    failed = 0
+    layout = "VCF" if in_vcf else None
+    without_strands: Row | None = None
+    for row in read_vcf(path) if in_vcf else read_rows(read_lines(path), source, _VARIANTS):
+        if layout is None:
+            layout = _layout(row)
+            record_layout(source, layout)
+        if row.named("filter", "filters").upper() not in ("", ".", "PASS", "NA"):
+            failed += 1
+            if pass_only:
+                continue
         try:
-            if layout is None:
-                layout = (
-                    _vcf_layout() if is_vcf else next((each for each in _LAYOUTS if each.fits(fields)), _LAYOUTS[-1])
-                )
-                record_layout(source, layout.name)
-            if not layout.fits(fields):
-                raise ValueError(f"the row has too few columns for {layout.name}, or does not fit it")
-            of_row = layout.read(fields)
+            junctions = vcf_junctions(row) if in_vcf else _table_junctions(row, layout)
         except ValueError as problem:
-            text = " ".join(fields)[:120]
-            raise LpoptError(f"{source}, line {number}: {problem} in {text!r}; correct or remove the row") from None
-        if not of_row:
-            passed_over[fields[4] if fields[4].startswith("<") else "small or unpaired variants"] += 1
-        for junction in of_row:
-            alike = found.setdefault((junction.first.chrom, junction.second.chrom), [])
-            if not any(map(junction.is_near, alike)):
-                name = re.sub(r'^[=+@-]|[\s"\x00-\x1f]', "_", "" if junction.name in MISSING else junction.name)
-                alike.append(junction)
-                junctions.append(junction._replace(name=name or f"line{number}"))
+            raise row.error(problem) from None
+        if not junctions and in_vcf:
+            passed_over[row.named("alt") if row.named("alt").startswith("<") else "small or unpaired variants"] += 1
+        elif not junctions and pair_places(row) is None:
+            passed_over["with an unknown end"] += 1
+        elif not junctions:
+            passed_over["without strands or a type"] += 1
+            without_strands = without_strands or row
+        for junction in junctions:
+            name = re.sub(r'^[=+@-]|[\s"\x00-\x1f]', "_", "" if junction.name in MISSING else junction.name)
+            distinct.add(junction._replace(name=name or f"line{row.line}"))
+    if without_strands and not distinct.junctions:
+        raise without_strands.error("the strands are missing", _FIX)
+    if failed and pass_only:
+        log.info("%s: %d records failed their FILTER, and are left out", source, failed)
+    elif failed:
+        log.warning("%s: %d records failed their FILTER, and are used; --pass-only leaves them out", source, failed)
     if passed_over:
         kinds = ", ".join(f"{count} {kind}" for kind, count in passed_over.most_common(5))
         log.warning("%s: records that join no two places are left out: %s", source, kinds)
-    if not junctions:
+    if not distinct.junctions:
         log.warning("%s: holds no deletion, inversion or translocation", source)
-    return junctions
+    return distinct.junctions

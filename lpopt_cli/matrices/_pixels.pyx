@@ -209,6 +209,18 @@ cdef class PixelBlock:
                 if 0 < distance < depth:
                     band[distance, column] += counts[k] * (row_weight * weights[row + distances[k]])
 
+    def add_to_squares(self, double[:, :, ::1] squares, const int64_t[::1] rows, const int64_t[::1] columns):
+        """Add the pixels to the squares that begin at these rows and columns."""
+        cdef Py_ssize_t side = squares.shape[1], square, row, k, column
+        if squares.shape[2] != side or not squares.shape[0] == rows.shape[0] == columns.shape[0]:
+            raise ValueError("the squares do not fit their places")
+        for square in range(squares.shape[0]):
+            for row in range(max(rows[square], self.first), min(rows[square] + side, self.stop)):
+                for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+                    column = row + self._distances[k] - columns[square]
+                    if 0 <= column < side:
+                        squares[square, row - rows[square], column] += self._counts[k]
+
     def add_product(self, const double[::1] vector, double[::1] product, int32_t nearest, int32_t depth):
         """Add the symmetric matrix times a vector, over the distances from `nearest` to below `depth`."""
         self.check_length(min(vector.shape[0], product.shape[0]))

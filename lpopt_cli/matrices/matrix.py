@@ -11,6 +11,7 @@ from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
 from lpopt_cli.base.limits import MAX_COORDINATE, MAX_COUNT
+from lpopt_cli.base.sources import MatrixSource
 from lpopt_cli.base.units import format_length, split_region
 from lpopt_cli.matrices._pixels import PixelBlock
 from lpopt_cli.matrices.counts import are_whole, value_of_one_read
@@ -48,7 +49,8 @@ class StoredWeights(NamedTuple):
 class Matrix(ABC):
     """One resolution of a contact matrix. The file is opened when needed, and only ever read."""
 
-    path: str
+    path: str  # the file, or for a pool its name
+    source: MatrixSource  # what opens it again
     resolution: int
     grids: dict[str, BinGrid]
     weight_names: Sequence[str] = ()

@@ -1,11 +1,12 @@
 """The one way to open a matrix."""
 
-import os
 from typing import NoReturn
 
+from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, require
-from lpopt_cli.base.file_types import HDF5, HIC, PAIRS, PathLike, describe_file, may_be_text, split_pool, split_uri
+from lpopt_cli.base.file_types import HDF5, HIC, PAIRS, PathLike, describe_file, may_be_text, split_uri
 from lpopt_cli.base.limits import MAX_CHROMOSOME_BINS
+from lpopt_cli.base.sources import MatrixSource, split_pool
 from lpopt_cli.matrices.grid import VARIABLE
 from lpopt_cli.matrices.matrix import Matrix, pick_resolution
 from lpopt_cli.matrices.pooling import CoarsenedMatrix, PooledMatrix
@@ -21,15 +22,18 @@ def open_matrix(
     `chrom` names the chromosome of a text file that does not. A text file's contacts between chromosomes are kept
     only `with_trans`.
     """
-    parts = [_at_resolution(_open_file(uri, resolution, chrom, with_trans), resolution) for uri in split_pool(source)]
-    for part in parts:
+    source = MatrixSource.of(source)
+    parts = [at_resolution(_open_file(uri, resolution, chrom, with_trans), resolution) for uri in source.parts]
+    for part, uri in zip(parts, source.parts, strict=True):
+        part.source = source if len(parts) == 1 else MatrixSource((uri,))
+        part.names = ChromosomeNames(part.grids)  # now, while the run's aliases hold
         for name, grid in part.grids.items():
             if grid.bins > MAX_CHROMOSOME_BINS:
                 raise LpoptError(
                     f"{part.path}: {name} ends at {grid.end:,}, which makes {grid.bins:,} bins, above the limit of "
                     f"{MAX_CHROMOSOME_BINS:,}; check its last bin, or take a larger bin size"
                 )
-    return parts[0] if len(parts) == 1 else PooledMatrix(os.fspath(source), parts)
+    return parts[0] if len(parts) == 1 else PooledMatrix(source, parts)
 
 
 def list_resolutions(source: PathLike) -> list[int] | None:
@@ -114,7 +118,7 @@ def _refuse(path: str, kind: str) -> NoReturn:
     raise LpoptError(f"{path}: seems to be {kind}; {fix}")
 
 
-def _at_resolution(matrix: Matrix, wanted: int | None) -> Matrix:
+def at_resolution(matrix: Matrix, wanted: int | None) -> Matrix:
     if matrix.resolution != VARIABLE:
         pick_resolution(matrix.path, [matrix.resolution], wanted)
         return matrix if wanted in (None, matrix.resolution) else CoarsenedMatrix(matrix, wanted or 0)

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lpopt_cli.base.arrays import Ints
+from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list
+from lpopt_cli.base.sources import MatrixSource
 from lpopt_cli.base.units import format_length
 from lpopt_cli.matrices._pixels import PixelBlock, sum_pixels
 from lpopt_cli.matrices.counts import are_whole, as_reads, value_of_one_read
@@ -75,14 +77,17 @@ class CoarsenedMatrix(Matrix):
 class PooledMatrix(Matrix):
     """The sum of some samples' raw counts, on the chromosomes that all have, under the first one's names."""
 
-    def __init__(self, path: str, parts: Sequence[Matrix]) -> None:
-        self.path, self._parts = path, parts
+    def __init__(self, source: MatrixSource, parts: Sequence[Matrix]) -> None:
+        self.source = source
+        self.path = str(source)
+        self._parts = parts
         first = parts[0]
         check_compatible(parts)
         self.resolution = first.resolution
         self.grids = {
             chrom: grid for chrom, grid in first.grids.items() if all(part.names.find(chrom) for part in parts)
         }
+        self.names = ChromosomeNames(self.grids)
         for chrom in self.grids:
             check_same_grid(parts, chrom)
         self.open_ended = all(part.open_ended for part in parts)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.model.parameters import PaperMethod
 from lpopt_cli.model.problem import Problem, Span
 from lpopt_cli.model.scores.flank_test import FlankTest
@@ -36,6 +37,12 @@ class Domain:
 
 def jaccard(first: Span, second: Span) -> float:
     return (min(first[1], second[1]) - max(first[0], second[0])) / (max(first[1], second[1]) - min(first[0], second[0]))
+
+
+def jaccard_indexes(first: Ints, second: Ints) -> Floats:
+    """The same for rows of start and stop, which broadcast. It is below 0 for spans that lie apart."""
+    starts, stops = (first[..., 0], second[..., 0]), (first[..., 1], second[..., 1])
+    return np.asarray((np.minimum(*stops) - np.maximum(*starts)) / (np.maximum(*stops) - np.minimum(*starts)))
 
 
 def group_nearby(domains: Sequence[Domain]) -> Iterator[list[Domain]]:

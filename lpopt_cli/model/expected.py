@@ -98,3 +98,33 @@ def _noise_unit(squares: Floats, sums: Floats, contacts: Floats) -> float:
     enough = contacts >= _MIN_CONTACTS
     unit = (squares[enough] / sums[enough]).min() if enough.any() else squares.sum() / sums.sum()
     return max(float(unit), 1e-9 * float(sums.sum() / max(contacts.sum(), 1)))
+
+
+_FAR_OVER_NEAR = 5  # the two ranges of distance whose contacts give a library's slope
+_FEWEST_DECAY_READS = 100  # in each range, for a slope that is good to about 0.1
+_FLAT_SLOPE = -0.6  # of log contacts on log distance; sound mammalian libraries have -0.9 to -1.6
+_FLATTER_BY = 0.35  # than the steepest library; protocols differ by less
+
+
+def decay_sums(reads: Floats, pixels: Ints, bins: int) -> Floats:
+    """Sum each sample's reads by distance, and then the pixels, over a near and a far range.
+
+    These add up over chromosomes.
+    """
+    depth = len(pixels)
+    first = max(depth // (2 * _FAR_OVER_NEAR), 2)
+    sums = np.vstack([reads, pixels])
+    ranges = [sums[:, start : 2 * start].sum(axis=1) for start in (first, _FAR_OVER_NEAR * first)]
+    # On a short stretch, one rearrangement can flatten the curve.
+    return np.array(ranges) if 2 * _FAR_OVER_NEAR * first <= depth <= bins / 2 else np.zeros_like(ranges)
+
+
+def decay_slopes(sums: Floats) -> Floats:
+    """Each sample's slope of log contacts on log distance. NaN where there are too few reads."""
+    near, far = np.where(sums[:, :-1] >= _FEWEST_DECAY_READS, sums[:, :-1], np.nan) / np.maximum(sums[:, -1:], 1)
+    return np.asarray(np.log(far / near) / np.log(_FAR_OVER_NEAR))
+
+
+def flat_samples(slopes: Floats) -> Flags:
+    """Mark the samples whose contacts hardly fall with distance, where others' do."""
+    return np.asarray((slopes > _FLAT_SLOPE) & (slopes > np.fmin.reduce(slopes) + _FLATTER_BY))

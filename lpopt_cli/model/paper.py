@@ -14,6 +14,7 @@ from lpopt_cli.model.domains import Domain, DomainTester, group_nearby
 from lpopt_cli.model.parameters import Solver
 from lpopt_cli.model.problem import Contacts, Problem, Span
 from lpopt_cli.model.scores._band_sums import triangle_sums, valid_pixels
+from lpopt_cli.model.scores.statistics import log_likelihood_term
 from lpopt_cli.model.solvers._longest_path import follow_tree, longest_path_tree
 from lpopt_cli.model.solvers.longest_path import Arcs
 from lpopt_cli.model.solvers.selection import select
@@ -72,13 +73,8 @@ MAX_ROUNDS = 50
 def bernoulli_gain(edges: Floats, pairs: Floats, beta: Floats) -> Floats:
     """pairs x KL(alpha || beta), where alpha = edges / pairs. Depleted intervals gain too."""
     beta = np.clip(beta, BETA_MARGIN, 1 - BETA_MARGIN)
-    gain: Floats = _log_ratio(edges, pairs * beta) + _log_ratio(pairs - edges, pairs * (1 - beta))
+    gain: Floats = log_likelihood_term(edges, pairs * beta) + log_likelihood_term(pairs - edges, pairs * (1 - beta))
     return gain
-
-
-def _log_ratio(observed: Floats, expected: Floats) -> Floats:
-    ratio: Floats = np.divide(observed, expected, out=np.ones_like(observed), where=(observed > 0) & (expected > 0))
-    return observed * np.log(ratio, out=ratio)
 
 
 def _network(sample: Contacts, block: Span, quantile: float) -> tuple[Floats, Floats]:
@@ -176,9 +172,9 @@ def find_domains(problem: Problem, region: Span) -> list[Domain]:
             calls = merge_calls(calls, [WindowCall(a, b, a == sites[0], b - 1 == sites[-1]) for a, b in spans])
         horizon = firsts[index + together] if index + together < len(firsts) else end
         if outer := [Domain(call.start, call.stop) for call in calls if call.stop <= horizon]:
-            judge = DomainTester(problem, outer)
-            judge.apply_thresholds(outer)
-            candidates += outer + _test_levels(problem, judge, outer)
+            tester = DomainTester(problem, outer)
+            tester.apply_thresholds(outer)
+            candidates += outer + _test_levels(problem, tester, outer)
         calls = [call for call in calls if call.stop > horizon]
     return candidates
 
@@ -190,12 +186,12 @@ def find_nested(problem: Problem, parents: Sequence[Domain]) -> list[Domain]:
     ]
 
 
-def _test_levels(problem: Problem, judge: DomainTester, domains: Sequence[Domain]) -> list[Domain]:
+def _test_levels(problem: Problem, tester: DomainTester, domains: Sequence[Domain]) -> list[Domain]:
     found: list[Domain] = []
     for level in range(2, problem.parameters.levels + 1):
         parents = [d for d in (*domains, *found) if d.level == level - 1 and d.passed and d.stop - d.start > 2]
         fits = zip(parents, fit_blocks(problem, [parent.span for parent in parents], level), strict=True)
         children = [Domain(*span, level, parent) for parent, spans in fits for span in spans if span != parent.span]
-        judge.apply_thresholds(children)
+        tester.apply_thresholds(children)
         found += children
     return found

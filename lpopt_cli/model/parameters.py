@@ -49,7 +49,7 @@ class HierarchicalMethod:
     least_contrast: float = 0.15  # differences of this share are of no interest, however deep the map
     off_site_fold: float = 0.15  # added to `min_fold` for each end with no CTCF site
     block_levels: int = 3
-    ring: bool = False  # chromosomes may be circular
+    circular: bool = False  # chromosomes may be circular
     score: LogOddsWeights = field(default_factory=LogOddsWeights)
 
 
@@ -89,7 +89,12 @@ class Parameters:
 
     @property
     def allows_circular(self) -> bool:
-        return isinstance(self.method, HierarchicalMethod) and self.method.ring
+        return isinstance(self.method, HierarchicalMethod) and self.method.circular
+
+    @property
+    def measures_corners(self) -> bool:
+        """The paper preset keeps the columns of its first release."""
+        return isinstance(self.method, HierarchicalMethod)
 
     def scale(self) -> tuple[int, int]:
         """The window in base pairs, and the finest bins that are worth choosing."""
@@ -149,7 +154,13 @@ PRESETS = {
         quantile=(0.85, 0.25),
         min_fold=1.05,
         method=HierarchicalMethod(
-            window=800_000, typical=150_000, finest=2_000, shortest=6, least_contrast=0.03, off_site_fold=0, ring=True
+            window=800_000,
+            typical=150_000,
+            finest=2_000,
+            shortest=6,
+            least_contrast=0.03,
+            off_site_fold=0,
+            circular=True,
         ),
     ),
     "paper": Parameters(),

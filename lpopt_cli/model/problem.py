@@ -58,6 +58,9 @@ class Contacts(Protocol):
     def band(self, start: int, stop: int, depth: int) -> Floats:
         """Columns `start` to `stop` of the band, zero on the diagonal and at masked bins."""
 
+    def reads_in_squares(self, rows: Ints, columns: Ints, side: int) -> Floats:
+        """The stored values in the squares that begin at these rows and columns. The rows must be sorted."""
+
     def coarsened(self, factor: int, window: int) -> "Contacts":
         """The same contacts with `factor` bins merged into one, and a profile that reaches `window` of those."""
 

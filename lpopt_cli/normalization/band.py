@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.matrices._pixels import PixelBlock
 from lpopt_cli.model.band import valid_pairs
 from lpopt_cli.model.expected import ExpectedContacts, estimate_expected, sample_strips
@@ -78,6 +78,13 @@ class BalancedContacts:
     def reads(self, start: int, stop: int, depth: int, valid: Flags) -> Floats:
         """The band of the values as stored, at the pixels between some stored bins."""
         return self._fill(start, stop, depth, valid.astype(np.float32))
+
+    def reads_in_squares(self, rows: Ints, columns: Ints, side: int) -> Floats:
+        squares = np.zeros((len(rows), side, side))
+        depth = int((columns - rows).max()) + side
+        for block in self._pixels(max(int(rows[0]), 0), int(rows[-1]) + side, depth):
+            block.add_to_squares(squares, np.ascontiguousarray(rows), np.ascontiguousarray(columns))
+        return squares
 
     def _fill(self, start: int, stop: int, depth: int, multipliers: Floats) -> Floats:
         band, factor = np.zeros((depth, stop - start), np.float32), self._factor

@@ -47,6 +47,7 @@ def unroll_circular(normalized: NormalizedChromosome, window: int) -> BalancedCo
     last = sum_pixels(rows[before_origin], distances[before_origin], counts[before_origin], bins, bins)
     blocks = [PixelBlock(k * bins, *(turn if k < UNROLLED_COPIES - 1 else last)) for k in range(UNROLLED_COPIES)]
     store = PixelStore(blocks, UNROLLED_COPIES * bins, UNROLLED_COPIES * bins)
+    weights = np.tile(normalized.weights.values, UNROLLED_COPIES)
     return BalancedContacts(
-        lambda start, stop, _: store.between(start, stop), np.tile(normalized.weights.values, UNROLLED_COPIES), window
+        lambda start, stop, _: store.between(start, stop), weights, window, first_diagonal=normalized.first_diagonal
     )

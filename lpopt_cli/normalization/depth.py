@@ -7,7 +7,7 @@ import numpy as np
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.file_types import PathLike
 from lpopt_cli.matrices.matrix import Matrix
-from lpopt_cli.matrices.open import list_resolutions, open_matrix
+from lpopt_cli.matrices.open import at_resolution, list_resolutions, open_matrix
 from lpopt_cli.model.problem import Span
 from lpopt_cli.normalization.normalize import NormalizedChromosome, normalize
 from lpopt_cli.normalization.policy import NormalizationOptions
@@ -57,10 +57,18 @@ def _reads_per_base(matrix: Matrix, region: str | None, window: int) -> float:
 
 
 def supported_resolution(
-    sources: Sequence[PathLike], chrom: str | None, region: str | None, window: int, finest: int
+    sources: Sequence[PathLike],
+    chrom: str | None,
+    region: str | None,
+    window: int,
+    finest: int,
+    given: int | None = None,
 ) -> tuple[int, float]:
-    """The finest bin size, from `finest` up, at which every sample has enough nearby contacts, and how many."""
-    stored = [list_resolutions(source) or [open_matrix(source, None, chrom).resolution] for source in sources]
+    """The finest bin size, from `finest` up, at which every sample has enough nearby contacts, and how many.
+
+    `given` is the bin size of a text matrix, which may not state its own.
+    """
+    stored = [list_resolutions(source) or [open_matrix(source, given, chrom).resolution] for source in sources]
     least = int(np.lcm.reduce([file_sizes[0] or 1 for file_sizes in stored]))
     if finest > least > 1:  # short chromosomes, as in yeast, have short TADs
         matrix = open_matrix(sources[0], least, chrom)
@@ -72,10 +80,16 @@ def supported_resolution(
     )
     sizes = [size for size in sizes if size <= _USUAL_SIZES[-1]] or sizes[:1]
     size = sizes[0]
+
+    def open_at(source: PathLike, wanted: int) -> Matrix:
+        if given is None or list_resolutions(source) is not None:
+            return open_matrix(source, wanted, chrom)
+        return at_resolution(open_matrix(source, given, chrom), wanted)
+
     # Reads within a bin do not count, so the depth is measured again at each finer size that it promises.
     for probe in sizes[::-1]:
         if probe in (sizes[-1], size):
-            density = min(_reads_per_base(open_matrix(source, probe, chrom), region, window) for source in sources)
+            density = min(_reads_per_base(open_at(source, probe), region, window) for source in sources)
             size = next((size for size in sizes if size * density >= ENOUGH_CONTACTS), sizes[-1])
             if size >= probe:
                 break

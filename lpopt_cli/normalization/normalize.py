@@ -37,11 +37,15 @@ class NormalizedChromosome:
             return False
         return self.counted and not (store.whole and is_balanced(store, True, self.allowed))
 
+    @property
+    def first_diagonal(self) -> int:
+        """The nearer diagonals are missing data."""
+        return self.values.first_diagonal() if self.options.policy.allows_for_blank_diagonals else 1
+
     def contacts(self) -> BalancedContacts:
-        options = self.options
-        first_diagonal = self.values.first_diagonal() if options.policy.allows_for_blank_diagonals else 1
+        window, region = self.options.window, self.options.region
         return BalancedContacts(
-            self.values.blocks, self.weights.values, options.window, options.region, first_diagonal=first_diagonal
+            self.values.blocks, self.weights.values, window, region, first_diagonal=self.first_diagonal
         )
 
 
@@ -68,9 +72,9 @@ def normalize(matrix: Matrix, chrom: str, options: NormalizationOptions) -> Norm
         weights = weights.masked(poorly_covered(seen * mask.allowed, weights.values))
     if (extreme := bins_of_extreme_pixels(values.store, coverage, weights.values)).any():
         places = abbreviate_list((grid.position(int(index)) for index in np.flatnonzero(extreme)), 4)
-        fate = "which are masked" if options.policy.masks_poor_coverage else "which --exclude can mask"
+        consequence = "which are masked" if options.policy.masks_poor_coverage else "which --exclude can mask"
         weights = weights.masked(extreme & options.policy.masks_poor_coverage).with_warning(
-            f"a single pixel holds far more contacts than a whole bin does, between the bins at {places}, {fate}"
+            f"a single pixel holds far more contacts than a whole bin does, between the bins at {places}, {consequence}"
         )
     if (
         (blank := values.first_diagonal()) > 1
@@ -79,6 +83,11 @@ def normalize(matrix: Matrix, chrom: str, options: NormalizationOptions) -> Norm
     ):
         weights = weights.with_warning(
             f"the first {blank} diagonals are blank, and this preset counts them as zeros; try --preset default"
+        )
+    if values.lacks_single_reads():
+        weights = weights.with_warning(
+            "no pixel holds a single read, though many hold two, as when small values are set to zero; that looks like "
+            "a change at long distances, so give the counts as they were before that threshold"
         )
     transformation = find_transformation(values, weights.values > 0)
     if transformation and not (transformation is Transformation.TRUNCATED and weights.prebalanced):

@@ -13,6 +13,7 @@ from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.matrices.pixel_store import PixelStore
 
 _MOST_BLANK_DIAGONALS = 10
+_TELLING_TWOS = 200  # pixels; among counts whose mean is under 10, a fifth as many of one read are due
 
 
 class ChromosomeValues:
@@ -56,6 +57,15 @@ class ChromosomeValues:
                 break
         return nearest if nearest <= min(_MOST_BLANK_DIAGONALS, self.store.bins // 4) else 1
 
+    def lacks_single_reads(self) -> bool:
+        """Counts with many pixels of two reads have many of one too, unless a threshold has removed those."""
+        twos = 0
+        for block in self.store if self.are_counts else ():
+            if block.counts.min(initial=2) < 2 and (block.counts == 1).any():
+                return False
+            twos += int((block.counts == 2).sum())
+        return twos >= _TELLING_TWOS
+
     def whole(self) -> PixelStore:
         return self.to_depth(self.store.bins)
 
@@ -80,6 +90,7 @@ _FEWEST_BINS = 100
 _FLAT_DECAY = 2.2  # contacts 2 to 3 bins apart over those 20 to 39 bins apart; real maps have 3.6 and more
 _LOG_DECAY = 4
 _LARGEST_LOG = 25
+_FEWEST_FAR_READS = 100  # of a bin; in a pool of a few cells, a fragment that ligated far away cannot also do so nearby
 _OPPOSED = -0.15  # a correlation; raw maps gave -0.03 to 0.96, and balanced ones -0.2 to -0.85
 
 
@@ -129,7 +140,8 @@ def _near_and_far_sums_oppose(store: PixelStore, bins: NDArray[np.intp]) -> bool
     """A bin's bias raises its near and its far reads alike. After balancing, one makes up for the other."""
     steps = np.diff(np.log([_row_sums(store, bins, 2, 12) + 1, _row_sums(store, bins, 50, 300) + 1]))
     limits = 2 * np.median(np.abs(steps), axis=1, keepdims=True)
-    if not limits.all():
+    far = _row_sums(store, bins, 50, 300)
+    if not limits.all() or np.median(far) < _FEWEST_FAR_READS:
         return False
     return bool(np.corrcoef(np.clip(steps, -limits, limits))[0, 1] < min(_OPPOSED, -4.5 / np.sqrt(len(bins))))
 

@@ -1,16 +1,21 @@
 """The workflow's --config."""
 
+import json
 import re
 import shlex
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
+from pathlib import Path
 
 from lpopt_cli.base.errors import LpoptError
+from lpopt_cli.base.sources import split_pool
 
 BRACES = re.compile(r"[{}]")
+SETTINGS_FILE = "settings_file"  # the setting through which `lpopt workflow` hands over all others
 _RESOLUTION = ("-r", "--resolution")
-_SCOPE = ("--exclude", "--chrom", "--region")
-_LAST_STEP = ("--report", "--format", "--genes")  # options of diff that its measuring jobs do not take
+_SCOPE = ("--exclude", "--chrom", "--region", "--skip-chrom", "--chrom-alias")
+_NAMES_INPUTS = ("--ctcf", "--motifs", "--exclude", "--chrom-alias", "--tads", "--genes", "--samples")
+_LAST_STEP = ("--report", "--format", "--genes", "--figures")  # options of diff that its measuring jobs do not take
 
 
 @dataclass(frozen=True)
@@ -49,15 +54,22 @@ class Settings:
     def diff_arguments(self) -> list[str]:
         """The design, those of the calls' options that say what to work on, and then diff's own."""
         design = [f"--samples={self.samples}", f"--design={self.design or '~ C(condition)'}"]
-        design += [f"--reference={self.reference}"] * bool(self.reference)
+        if self.reference:
+            design.append(f"--reference={self.reference}")
         return design + _split(_words(self.options), (*_SCOPE, "--preset"))[0] + _words(self.diff_options)
 
     def measure_arguments(self) -> list[str]:
         return for_one_chromosome(_split(self.diff_arguments(), _LAST_STEP)[1])
 
     def insulation_arguments(self) -> list[str]:
-        window = [f"--window={self.insulation_window}"] * bool(self.insulation_window)
+        window = [f"--window={self.insulation_window}"] if self.insulation_window else []
         return _split(_words(self.options), (*_SCOPE, "--balance"))[0] + window
+
+
+def input_files(words: Iterable[str]) -> list[str]:
+    """The files that a job's options name, so that it runs again when one of them changes."""
+    values = (word.partition("=")[2] for word in _split(words, _NAMES_INPUTS)[0])
+    return [file for value in values for file in split_pool(value)]
 
 
 def for_one_chromosome(words: Iterable[str]) -> list[str]:
@@ -90,6 +102,9 @@ def _words(text: str) -> list[str]:
 def read_settings(config: Mapping[str, object], typed: Iterable[str]) -> Settings:
     """`typed` holds the KEY=VALUE words as they were given, before Snakemake made 2024_01 a number and nothing None."""
     known = [field.name for field in fields(Settings)]
+    if SETTINGS_FILE in config:
+        saved = json.loads(Path(str(config[SETTINGS_FILE])).read_text())
+        config = {name: value for name, value in config.items() if name != SETTINGS_FILE} | saved
     if unknown := config.keys() - set(known):
         raise LpoptError(f"unknown setting {min(unknown)}; --config takes {', '.join(known)}")
     words = dict(word.split("=", 1) for word in typed if "=" in word)

@@ -7,14 +7,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.base.report import RunReport
 from lpopt_cli.base.tables import Cell, Table
 from lpopt_cli.figures.contact_maps import legend_entry
 from lpopt_cli.figures.style import house_style
-from lpopt_cli.intervals.columns import column_number
+from lpopt_cli.intervals.columns import find_column
+from lpopt_cli.intervals.tads import column_number
 from lpopt_cli.intervals.tadset import TadSet
 from lpopt_cli.reports import html
-from lpopt_cli.reports.html import library_section
+from lpopt_cli.reports.html import Part, Report, ReportFigure, library_section
 
 _MOST_CHROMOSOMES = 60
 
@@ -63,27 +65,34 @@ def _distributions(tads: TadSet) -> Figure:
     return figure
 
 
-def call_page(
+def call_report_page(
     tads: TadSet,
     labels: Sequence[str],
     statistics: Mapping[str, Table],
-    pileup: Figure | None,
-    regions: Sequence[Figure],
-) -> str:
+    pileup: ReportFigure | None,
+    regions: Sequence[ReportFigure],
+) -> Report:
     report = tads.report
-    parameters = {"resolution": report["resolution"], **report["parameters"], "method": None}
-    parts = [*html.inputs(report["inputs"], parameters), html.warnings(report["warnings"])]
-    parts += library_section(statistics)
-    parts += [html.heading("Depth"), html.note("Contacts are read pairs from a bin to the window after it.")]
-    parts += [*_chromosomes(report, labels), html.heading(f"{len(tads):,} TADs")]
+    parts: list[Part] = [html.heading(f"{len(tads):,} TADs in {abbreviate_list(labels)}")]
     if tads:
-        parts += [html.table(_levels(tads)), html.heading("Sizes and confidence")]
-        parts.append(html.note("Confidence is the chance that a new library of the same depth gives the TAD again."))
-        parts.append(html.image(_distributions(tads), "Histograms of size and confidence"))
-    if pileup is not None:
-        parts += [html.heading("Pileup"), html.note("The TADs of the chromosomes below, stretched to one size.")]
-        parts.append(html.image(pileup, "The mean map of the TADs"))
+        parts.append(html.table(_levels(tads)))
+    if report["warnings"]:
+        parts.append(html.warnings(report["warnings"]))
     if regions:
-        parts += [html.heading("Sample regions"), html.note("Taken at even steps, and not for their looks.")]
-        parts += [html.image(figure, "A region's map with its TADs", vector=False) for figure in regions]
-    return html.page("TAD calls", parts)
+        parts += [html.heading("Sample regions"), html.note("Taken at even steps, and not for their looks."), *regions]
+    if tads:
+        rows: list[list[Cell]] = [[tad.name, tad.level, tad.end - tad.start, tad.confidence] for tad in tads]
+        numbers = Table("", ["name", "level", "size", "confidence"], rows)
+        parts.append(html.heading("Sizes and confidence"))
+        parts.append(html.note(f"Confidence: {find_column('confidence').meaning}"))
+        parts.append(ReportFigure("sizes", _distributions(tads), numbers, "Histograms of size and confidence"))
+    if pileup is not None:
+        parts += [
+            html.heading("Pileup"),
+            html.note("The TADs of the chromosomes above, stretched to one size."),
+            pileup,
+        ]
+    parts += [html.heading("Depth"), html.note("Contacts are read pairs from a bin to the window after it.")]
+    parts += [*_chromosomes(report, labels), *library_section(statistics)]
+    parts += html.inputs(report["inputs"], {"resolution": report["resolution"], **report["parameters"], "method": None})
+    return Report("TAD calls", parts)

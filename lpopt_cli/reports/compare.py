@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from lpopt_cli.base.tables import Table
 from lpopt_cli.figures.style import house_style
 from lpopt_cli.reports import html
+from lpopt_cli.reports.html import Part, Report, ReportFigure
 
 _NOTES = {
     "sets": "Specific is no test: two halves of the same reads have specific TADs too. lpopt diff tests for change.",
@@ -56,21 +57,24 @@ def _distributions(labels: list[str], partners: Table) -> Figure:
     return figure
 
 
-def comparison_page(
+def comparison_report(
     tables: Mapping[str, Table], inputs: Mapping[str, object], parameters: Mapping[str, object], warnings: Sequence[str]
-) -> str:
+) -> Report:
     labels = [str(row[0]) for row in tables["sets"].rows]
-    parts = [*html.inputs(inputs, parameters), html.warnings(warnings)]
+    parts: list[Part] = [html.warnings(warnings)] if warnings else []
     for name, table in tables.items():
         if name != "partners":
             parts += [html.heading(table.title), html.table(table)]
             parts += [html.note(_NOTES[name])] if name in _NOTES else []
     with house_style():
-        figures = {
-            "Agreement between sets": _agreement(labels, tables["pairs"]),
-        }
+        figures = [
+            ReportFigure("agreement", _agreement(labels, tables["pairs"]), tables["pairs"], "Agreement between sets")
+        ]
         if any(row["levels"] is not None for row in tables["sets"].records()):  # boundaries have no sizes
-            figures["Sizes and best partners"] = _distributions(labels, tables["partners"])
-    for title, figure in figures.items():
-        parts += [html.heading(title), html.image(figure, title)]
-    return html.page("TAD comparison", parts)
+            partners = tables["partners"]
+            figures.append(
+                ReportFigure("partners", _distributions(labels, partners), partners, "Sizes and best partners")
+            )
+    for figure in figures:
+        parts += [html.heading(figure.description), figure]
+    return Report("TAD comparison", [*parts, *html.inputs(inputs, parameters)])

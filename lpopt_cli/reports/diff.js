@@ -4,6 +4,7 @@ const [search, kind, count, more, locus] = ["search", "kind", "count", "more", "
 const head = document.querySelector("#rows thead").insertRow(), body = document.querySelector("#rows tbody");
 const classColumn = data.columns.indexOf("class"), PAGE = 200;
 const order = new Map(data.rows.map((row, place) => [row, place])); // of the genome
+const names = new Set(data.rows.map(row => row[0].toLowerCase()));
 let sorted = data.columns.indexOf("pvalue"), direction = 1, limit = PAGE, shown = null;
 
 function format(cell) {
@@ -18,11 +19,27 @@ function compare(a, b) {
   return direction * (x < y ? -1 : x > y ? 1 : 0);
 }
 
+function parsePlace(text) { // chr1:1,500,000, chr1:1.5Mb or a range of those
+  const found = /^(.+):([\d,.]+)\s*([km]?)b?p?(?:-([\d,.]+)\s*([km]?)b?p?)?$/i.exec(text);
+  if (!found) return null;
+  const bases = (digits, unit) => Number(digits.replaceAll(",", "")) * { "": 1, k: 1e3, m: 1e6 }[unit.toLowerCase()];
+  const start = bases(found[2], found[3] || (found[2].length < 6 && found[5]) || "");
+  return { chrom: found[1].toLowerCase().replace(/^chr/, ""), start, end: found[4] ? bases(found[4], found[5]) : start + 1 };
+}
+
+function matches(row, words) {
+  const sought = parsePlace(words), place = parsePlace(row[0]);
+  if (sought && names.has(words)) return row.some(cell => String(cell).toLowerCase() === words);
+  if (sought) return sought.chrom === place.chrom && sought.start < place.end && place.start < sought.end;
+  return row.some(cell => typeof cell === "string" && cell.toLowerCase().includes(words))
+    || data.genes[order.get(row)].some(gene => gene.toLowerCase() === words);
+}
+
 function wanted(row) {
   const changed = !["unchanged", "untested"].includes(row[classColumn]);
   const words = search.value.trim().toLowerCase();
   return (kind.value === "all" || kind.value === row[classColumn] || (kind.value === "changed" && changed))
-    && row.some(cell => typeof cell === "string" && cell.toLowerCase().includes(words));
+    && matches(row, words);
 }
 
 function show(name) {
@@ -50,7 +67,7 @@ function draw() {
 }
 
 data.columns.forEach((name, column) => {
-  const cell = head.appendChild(Object.assign(document.createElement("th"), { textContent: name, tabIndex: 0 }));
+  const cell = head.appendChild(Object.assign(document.createElement("th"), { textContent: name, title: data.meanings[column], tabIndex: 0 }));
   if (data.rows.some(row => typeof row[column] === "string")) cell.className = "text";
   cell.onclick = () => { [direction, sorted] = [column === sorted ? -direction : 1, column]; draw(); };
   cell.onkeydown = event => { if (event.key === "Enter") cell.click(); };

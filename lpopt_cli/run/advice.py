@@ -1,4 +1,4 @@
-"""Signs that a map is too shallow, or that the preset, the window or the peaks do not suit it."""
+"""Diagnostics that a map is too shallow, or that the preset, the window or the peaks do not suit it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Flags, Ints
+from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.base.limits import MAX_WINDOW_BINS
 from lpopt_cli.base.units import format_length
 from lpopt_cli.model.call import find_domains
 from lpopt_cli.model.domains import Domain, jaccard
+from lpopt_cli.model.expected import decay_slopes, flat_samples
 from lpopt_cli.model.parameters import PRESETS, HierarchicalMethod, Parameters
 from lpopt_cli.model.problem import Span, long_masked_runs
 from lpopt_cli.model.scores.insulation import (
@@ -42,12 +43,13 @@ _FEWEST_PEAKS_IN_GAPS = 10
 
 
 @dataclass
-class Signs:
+class Diagnostics:
     """What one chromosome's call shows."""
 
     peaks_at_boundaries: list[PeaksAtBoundaries] = field(default_factory=list)  # for each sample
     peaks_in_gaps: tuple[int, float] = (0, 0)  # found, and expected at their density elsewhere
     long_domains: list[tuple[int, int]] = field(default_factory=list)  # in base pairs
+    decay_sums: Floats | None = None  # of several samples
     outer_lengths: list[int] = field(default_factory=list)
     compact_trial: tuple[int, int] = (0, 0)  # outermost TADs of this call and of that preset's, on one stretch
 
@@ -58,6 +60,15 @@ def depth_warnings(depth: float | None) -> list[str]:
     return [
         f"too shallow for TADs at this bin size, with under {SHALLOW_CONTACTS} nearby contacts a bin; "
         "try a larger bin size, or pool replicates"
+    ]
+
+
+def failed_library_warnings(names: Sequence[str], slopes: Floats) -> list[str]:
+    return [
+        f"{names[sample]}: contacts hardly fall with distance (a slope of {slopes[sample]:.2f}, against "
+        f"{np.nanmin(slopes):.2f} in another sample), as with random ligations; that noise weakens every TAD, so "
+        "check the library or leave it out"
+        for sample in np.flatnonzero(flat_samples(slopes)).tolist()
     ]
 
 
@@ -74,21 +85,23 @@ def circularity_warnings(samples: Samples, normalized: NormalizedChromosome, par
     return []
 
 
-def find_signs(
+def diagnose(
     chromosome: ChromosomeProblem, normalized: Sequence[NormalizedChromosome], summits: Ints | None, outer: list[Domain]
-) -> Signs:
+) -> Diagnostics:
     """`outer` holds the outermost domains of a call from scratch."""
-    problem, signs = chromosome.problem, Signs(_peaks_at_boundaries(chromosome))
+    problem, diagnostics = chromosome.problem, Diagnostics(_peaks_at_boundaries(chromosome))
     if summits is not None:
-        signs.peaks_in_gaps = _peaks_in_gaps(normalized[0], (summits - chromosome.grid.start) // problem.resolution)
-    signs.outer_lengths = [(domain.stop - domain.start) * problem.resolution for domain in outer]
-    short = len(outer) >= 5 and np.median(signs.outer_lengths) < _COMPACT_LENGTH
+        diagnostics.peaks_in_gaps = _peaks_in_gaps(
+            normalized[0], (summits - chromosome.grid.start) // problem.resolution
+        )
+    diagnostics.outer_lengths = [(domain.stop - domain.start) * problem.resolution for domain in outer]
+    short = len(outer) >= 5 and np.median(diagnostics.outer_lengths) < _COMPACT_LENGTH
     if short and _is_default(problem.parameters) and problem.parameters.window is None:
         span = outer[0].start, min(outer[0].start + _TRIAL_BINS, chromosome.span[1])
         trial = ChromosomeProblem.from_samples(chromosome.grid, normalized, problem.sites, PRESETS["compact"], span)
         found = sum(domain.passed and domain.level == 1 for domain in find_domains(trial.problem, span))
-        signs.compact_trial = sum(domain.stop <= span[1] for domain in outer), found
-    return signs
+        diagnostics.compact_trial = sum(domain.stop <= span[1] for domain in outer), found
+    return diagnostics
 
 
 def long_domains(chromosome: ChromosomeProblem, called: Sequence[Domain]) -> list[Span]:
@@ -135,18 +148,20 @@ def _peaks_in_gaps(sample: NormalizedChromosome, peak_bins: Ints) -> tuple[int, 
     return int(gaps[peak_bins].sum()), float(valid[peak_bins].sum() * gaps.sum() / valid.sum())
 
 
-def run_warnings(samples: Samples, signs: Mapping[str, Signs], valid_bins: int) -> list[str]:
-    """What the signs of all chromosomes say together."""
+def run_warnings(samples: Samples, diagnostics: Mapping[str, Diagnostics], valid_bins: int) -> list[str]:
+    """What the diagnostics of all chromosomes say together."""
     first, resolution = samples.first.path, samples.resolution
-    notes = [f"{first}: {note}" for note in _scale_warnings(resolution, signs, valid_bins)]
-    in_gaps, expected = np.sum([(0, 0), *(found.peaks_in_gaps for found in signs.values())], axis=0)
+    notes = [f"{first}: {note}" for note in _scale_warnings(resolution, diagnostics, valid_bins)]
+    if sums := [found.decay_sums for found in diagnostics.values() if found.decay_sums is not None]:
+        notes += failed_library_warnings(samples.names, decay_slopes(np.sum(sums, axis=0)))
+    in_gaps, expected = np.sum([(0, 0), *(found.peaks_in_gaps for found in diagnostics.values())], axis=0)
     if in_gaps >= max(_FEWEST_PEAKS_IN_GAPS, expected / 2):
         return [
             *notes,
             f"{first}: {in_gaps:.0f} of the --ctcf peaks lie in the map's gaps, where no read maps; the assemblies "
             "may differ, so check that both are of one",
         ]
-    fits = (found.peaks_at_boundaries for found in signs.values() if found.peaks_at_boundaries)
+    fits = (found.peaks_at_boundaries for found in diagnostics.values() if found.peaks_at_boundaries)
     for matrix, *of_sample in zip(samples.matrices, *fits, strict=True):
         if (fit := sum(of_sample, PeaksAtBoundaries())).is_poor():
             notes.append(
@@ -157,26 +172,26 @@ def run_warnings(samples: Samples, signs: Mapping[str, Signs], valid_bins: int) 
     return notes
 
 
-def _scale_warnings(resolution: int, signs: Mapping[str, Signs], valid_bins: int) -> list[str]:
+def _scale_warnings(resolution: int, diagnostics: Mapping[str, Diagnostics], valid_bins: int) -> list[str]:
     if resolution > COARSE_RESOLUTION:
         return [
             f"bins of {format_length(resolution)} are too coarse for TADs, so calls will be larger structures; "
             "try a resolution of 50kb or finer"
         ]
-    lengths = [length for found in signs.values() for length in found.outer_lengths]
-    ours, compact = np.sum([(0, 0), *(found.compact_trial for found in signs.values())], axis=0)
+    lengths = [length for found in diagnostics.values() for length in found.outer_lengths]
+    ours, compact = np.sum([(0, 0), *(found.compact_trial for found in diagnostics.values())], axis=0)
     if len(lengths) >= _TELLING_COUNT and np.median(lengths) < _COMPACT_LENGTH and compact > _TRIAL_GAIN * ours:
         return [
             f"the outermost TADs are only about {format_length(int(np.median(lengths)))} long, as in the fly, and "
             f"--preset compact finds {compact / ours:.1f} times as many of them; try that"
         ]
-    covered = sum(end - start for found in signs.values() for start, end in found.long_domains)
-    return [long_domain_note(resolution, signs)] if covered > _LONG_SHARE * valid_bins * resolution else []
+    covered = sum(end - start for found in diagnostics.values() for start, end in found.long_domains)
+    return [long_domain_note(resolution, diagnostics)] if covered > _LONG_SHARE * valid_bins * resolution else []
 
 
-def long_domain_note(resolution: int, signs: Mapping[str, Signs]) -> str:
+def long_domain_note(resolution: int, diagnostics: Mapping[str, Diagnostics]) -> str:
     """Empty if there are none."""
-    places = [(chrom, start, end) for chrom, found in signs.items() for start, end in found.long_domains]
+    places = [(chrom, start, end) for chrom, found in diagnostics.items() for start, end in found.long_domains]
     if not places:
         return ""
     longest = max(end - start for _, start, end in places)

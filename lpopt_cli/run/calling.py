@@ -1,25 +1,36 @@
 """The call or the test of TADs on one chromosome, from open matrices to rows in genomic coordinates."""
 
+import logging
 import math
+import zlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from lpopt_cli.base.arrays import Ints
+from lpopt_cli.base.chromosomes import canonical_name
 from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
 from lpopt_cli.base.tables import Cell
-from lpopt_cli.intervals.columns import format_columns
-from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.columns import BOOTSTRAP_COLUMNS, CORNER_COLUMNS
+from lpopt_cli.intervals.tads import Tad, with_values
+from lpopt_cli.model.bootstrap import summarize_draws
 from lpopt_cli.model.call import find_domains, find_nested
 from lpopt_cli.model.confidence import confidence
 from lpopt_cli.model.domains import Domain, measure
+from lpopt_cli.model.parameters import PaperMethod
 from lpopt_cli.model.problem import Problem
 from lpopt_cli.model.scores.anchors import ORIENTATIONS, Peaks, find_anchors
-from lpopt_cli.run.advice import find_signs, long_domains
+from lpopt_cli.model.scores.corner_peak import corner_peaks
+from lpopt_cli.normalization.normalize import NormalizedChromosome
+from lpopt_cli.normalization.resampling import resampled
+from lpopt_cli.run.advice import diagnose, long_domains
 from lpopt_cli.run.chromosome import ChromosomeProblem
-from lpopt_cli.run.task import MASKED, ChromosomeJob, ChromosomeResult, ChromosomeTask
+from lpopt_cli.run.task import MASKED, ChromosomeJob, ChromosomeResult, ChromosomeTask, require_reads
+
+progress = logging.getLogger("lpopt.progress")
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,8 @@ class CallColumns:
     with_confidence: bool = False
     with_anchors: bool = False
     with_motifs: bool = False
+    with_corners: bool = False
+    with_support: bool = False
 
     @cached_property
     def tests(self) -> list[str]:
@@ -37,30 +50,39 @@ class CallColumns:
 
     @cached_property
     def names(self) -> list[str]:
-        return [
-            *self.tests,
-            *["ctcf_start", "ctcf_end"] * self.with_sites,
-            *["confidence"] * self.with_confidence,
-            *["strength_start", "strength_end"],
-            *["anchor_start", "anchor_end"] * self.with_anchors,
-            *["orientation"] * self.with_motifs,
-        ]
+        groups = (
+            (self.tests, True),
+            (("ctcf_start", "ctcf_end"), self.with_sites),
+            (("confidence",), self.with_confidence),
+            (("strength_start", "strength_end"), True),
+            (("anchor_start", "anchor_end"), self.with_anchors),
+            (("orientation",), self.with_motifs),
+            (CORNER_COLUMNS, self.with_corners),
+            (BOOTSTRAP_COLUMNS, self.with_support),
+        )
+        return [name for names, wanted in groups if wanted for name in names]
 
     def fill(
-        self, chromosome: ChromosomeProblem, peaks: Peaks | None, found: Sequence[tuple[Tad, Domain]]
+        self,
+        chromosome: ChromosomeProblem,
+        peaks: Peaks | None,
+        found: Sequence[tuple[Tad, Domain]],
+        measured: Mapping[str, Sequence[Cell]],
     ) -> list[Tad]:
-        if not found:
-            return []
+        """Give each TAD its values. `measured` holds whole columns that were found apart."""
         domains = [domain for _, domain in found]
-        strengths = chromosome.strengths.min(axis=0)[np.array([domain.span for domain in domains])].tolist()
+        strengths = chromosome.strengths.min(axis=0)[np.array([domain.span for domain in domains])]
+        measured = {**measured, "strength_start": strengths[:, 0].tolist(), "strength_end": strengths[:, 1].tolist()}
         tads = []
-        for (tad, domain), ends, anchors in zip(found, strengths, _anchors(chromosome, peaks, domains), strict=True):
+        for index, ((tad, domain), anchors) in enumerate(zip(found, _anchors(chromosome, peaks, domains), strict=True)):
             fold = None if not domain.folds or any(map(math.isnan, domain.folds)) else min(domain.folds)
             values = self._values(chromosome.problem, domain, fold) | anchors
-            values["strength_start"], values["strength_end"] = ends
-            extra = {**tad.extra, **format_columns({name: values.get(name) for name in self.names})}
+            values |= {name: column[index] for name, column in measured.items()}
             score = round(1000 * (1 - 1 / fold)) if fold and fold > 1 else 0
-            tads.append(replace(tad, pvalue=max(domain.pvalues, default=None), fold=fold, score=score, extra=extra))
+            pvalue = max(domain.pvalues, default=None)
+            tads.append(
+                with_values(tad, {name: values.get(name) for name in self.names}, pvalue=pvalue, fold=fold, score=score)
+            )
         return tads
 
     def _values(self, problem: Problem, domain: Domain, fold: float | None) -> dict[str, Cell]:
@@ -98,16 +120,18 @@ def _anchors(chromosome: ChromosomeProblem, peaks: Peaks | None, domains: Sequen
 class CallTask(ChromosomeTask):
     columns: CallColumns
     only_tests: bool = False  # given TADs are not looked into
+    draws: int = 0  # of the bootstrap
 
     def run(self, job: ChromosomeJob) -> ChromosomeResult:
         result = ChromosomeResult()
         if not (normalized := self.load(job, result)):
             return result
+        for sample in normalized if self.draws else ():
+            require_reads(sample, "--bootstrap")
         chromosome = self.prepare(job, normalized, result)
         found: list[tuple[Tad, Domain]] = []
-        containers: dict[Domain | None, Tad | None] = {
-            None: None
-        }  # the TAD that a domain's children name as their parent
+        # The TAD that a domain's children name as their parent
+        containers: dict[Domain | None, Tad | None] = {None: None}
         if job.given is not None:
             found, leaves = _test_given(chromosome, job, result)
             containers |= leaves.items()
@@ -135,18 +159,60 @@ class CallTask(ChromosomeTask):
                         f"the domain from {start:,} to {end:,} crosses the ring's origin, which BED cannot say, "
                         "so only --report lists it"
                     )
-        result.tads = self.columns.fill(chromosome, None if job.sites is None else job.sites.peaks, found)
+        if found:
+            spans = np.array([domain.span for _, domain in found])
+            measured = _corners(chromosome, normalized, spans) if self.columns.with_corners else {}
+            if self.draws:
+                measured |= self._bootstrap(job, chromosome, normalized, spans)
+            result.tads = self.columns.fill(chromosome, None if job.sites is None else job.sites.peaks, found, measured)
         result.report["candidates"] = _per_level([domain.level for domain in candidates])
         result.report["tads"] = _per_level([tad.level for tad in result.tads])
         outer = [domain for tad, domain in found if tad.level == 1 and job.given is None]
         if result.report["valid_bins"]:
-            result.signs = find_signs(
-                chromosome, normalized, None if job.sites is None else job.sites.peaks.summits, outer
+            summits = None if job.sites is None else job.sites.peaks.summits
+            result.diagnostics = replace(
+                diagnose(chromosome, normalized, summits, outer), decay_sums=result.diagnostics.decay_sums
             )
         if job.given is None:
-            result.signs.long_domains = [chromosome.positions(span) for span in long_domains(chromosome, outer)]
-            result.report["long_domains"] = [list(span) for span in result.signs.long_domains]
+            result.diagnostics.long_domains = [chromosome.positions(span) for span in long_domains(chromosome, outer)]
+            result.report["long_domains"] = [list(span) for span in result.diagnostics.long_domains]
         return result
+
+    def _bootstrap(
+        self, job: ChromosomeJob, chromosome: ChromosomeProblem, samples: Sequence[NormalizedChromosome], spans: Ints
+    ) -> dict[str, Sequence[Cell]]:
+        """Call resampled maps. The seeds follow from the chromosome's name, so every way of running gives the same."""
+        grid = chromosome.grid
+        depth = grid.bins if self.parameters.allows_circular else self.held_depth
+        if isinstance(self.parameters.method, PaperMethod):  # it joins domains across windows, to any length
+            depth = grid.bins
+        name_seed = zlib.crc32(canonical_name(job.chrom).encode())
+        calls = []
+        for draw in range(self.draws):
+            progress.debug("%s: %d of %d resampled maps", job.chrom, draw, self.draws)
+            drawn = [resampled(sample, depth, (name_seed, draw, k), len(samples)) for k, sample in enumerate(samples)]
+            problem = chromosome.with_contacts([chromosome.contacts_of(sample) for sample in drawn]).problem
+            passed = [domain.span for domain in find_domains(problem, chromosome.span) if domain.passed]
+            calls.append(np.array(passed, int).reshape(-1, 2))
+        support, limits = summarize_draws(spans, calls)
+        # On a circular chromosome a TAD may lie in a later copy, and its interval stops at the origin.
+        limits = np.clip(limits - spans[:, :1] // grid.bins * grid.bins, 0, grid.bins)
+        return dict(
+            zip(BOOTSTRAP_COLUMNS, [support.tolist(), *grid.edges(0, grid.bins)[limits].T.tolist()], strict=True)
+        )
+
+
+def _corners(
+    chromosome: ChromosomeProblem, samples: Sequence[NormalizedChromosome], spans: Ints
+) -> dict[str, Sequence[Cell]]:
+    """As with the fold, a joint call has the lowest value of any sample. Values that are no counts give none."""
+    peaks = np.full((2, len(spans)), np.nan)
+    lengths = spans[:, 1] - spans[:, 0]
+    fitting = (lengths > 0) & (lengths <= MAX_WINDOW_BINS)
+    if all(sample.counted for sample in samples):
+        each = [corner_peaks(contacts, spans[fitting], chromosome.grid.resolution) for contacts in chromosome.contacts]
+        peaks[:, fitting] = np.min(each, axis=0)
+    return dict(zip(CORNER_COLUMNS, peaks.tolist(), strict=True))
 
 
 def _test_given(
@@ -182,3 +248,24 @@ def _test_given(
 
 def _per_level(levels: list[int]) -> dict[str, int]:
     return {str(level): count for level, count in sorted(Counter(levels).items())}
+
+
+@dataclass(frozen=True)
+class BoundaryTask(ChromosomeTask):
+    """Measures the strength of given boundaries, as a call does that of its TADs' ends."""
+
+    labels: Sequence[str]
+
+    @property
+    def column_names(self) -> list[str]:
+        return ["strength", *(f"strength_{label}" for label in self.labels if len(self.labels) > 1)]
+
+    def run(self, job: ChromosomeJob) -> ChromosomeResult:
+        result = ChromosomeResult()
+        if normalized := self.load(job, result):
+            chromosome = self.prepare(job, normalized, result)
+            for row in job.given or ():
+                strengths = np.fmax.reduce(chromosome.strengths[:, chromosome.edges_in(row)], axis=1, initial=np.nan)
+                values = [float(strengths.min()), *strengths.tolist()]
+                result.tads.append(with_values(row, dict(zip(self.column_names, values, strict=False))))
+        return result

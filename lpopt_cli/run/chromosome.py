@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.model.parameters import Parameters
@@ -44,6 +44,10 @@ class ChromosomeProblem:
         problem = Problem(contacts, sites, grid.resolution, parameters, window, min(step, window))
         return cls(grid, contacts, problem, span, circular)
 
+    def contacts_of(self, sample: NormalizedChromosome) -> BalancedContacts:
+        """Lay out another sample of this chromosome as the present ones are."""
+        return unroll_circular(sample, self.problem.window) if self.circular else sample.contacts()
+
     def with_contacts(self, contacts: Sequence[BalancedContacts]) -> "ChromosomeProblem":
         return replace(self, contacts=contacts, problem=replace(self.problem, samples=contacts))
 
@@ -71,6 +75,16 @@ class ChromosomeProblem:
     def positions(self, span: Span) -> tuple[int, int]:
         """Start and end in base pairs. The end is not after the start if the span crosses a ring's origin."""
         return self.grid.position(span[0] % self.grid.bins), self.grid.position((span[1] - 1) % self.grid.bins + 1)
+
+    def edges_in(self, boundary: Tad) -> Ints:
+        """The bin edges that a boundary's row may mean: those inside it, or else the nearest to its middle."""
+        size = self.grid.resolution
+        start, end = (position - self.grid.start for position in (boundary.start, boundary.end))
+        edges = np.arange(start // size + 1, -(-end // size))
+        if not len(edges):  # a row of one whole bin is as near to both of its edges
+            edges = np.unique([(start + end + size + tie) // (2 * size) for tie in (-1, 0)])
+        edges = edges[(edges >= 0) & (edges <= self.grid.bins)]
+        return edges + self.grid.bins if self.circular else edges
 
     def nearest_bins(self, tad: Tad) -> Span:
         return self.unrolled_span(self.grid.nearest_bins(tad.start, tad.end))

@@ -11,7 +11,7 @@ from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.file_types import PathLike
-from lpopt_cli.base.text import display_name
+from lpopt_cli.base.sources import display_name
 from lpopt_cli.intervals.motifs import read_motifs
 from lpopt_cli.intervals.peaks import SIGNAL, SUMMIT, read_peaks
 from lpopt_cli.model.parameters import check_not_negative

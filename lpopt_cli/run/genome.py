@@ -3,19 +3,21 @@
 import contextlib
 import logging
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from numbers import Integral
 
+from lpopt_cli.base.chromosomes import skipped_chromosomes
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.limits import MAX_JOBS
 from lpopt_cli.base.report import RunReport
 from lpopt_cli.base.version import __version__
-from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS, EFFECT_COLUMNS
+from lpopt_cli.intervals.columns import find_column, newest_last
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
-from lpopt_cli.intervals.tadset import TadSet
+from lpopt_cli.intervals.tadset import Boundaries, TadSet
+from lpopt_cli.model.parameters import HierarchicalMethod, Parameters
 from lpopt_cli.model.problem import Span
 from lpopt_cli.run import advice
-from lpopt_cli.run.calling import CallTask
+from lpopt_cli.run.calling import BoundaryTask, CallColumns, CallTask
 from lpopt_cli.run.ctcf_sites import NO_PEAKS, CtcfSites
 from lpopt_cli.run.samples import EMPTY, TOO_SHORT, Samples
 from lpopt_cli.run.task import ChromosomeJob, ChromosomeResult, ChromosomeTask
@@ -36,35 +38,48 @@ def reasons_to_skip(samples: Samples, spans: Mapping[str, Span], thorough: bool 
     return {chrom: reason for chrom, span in spans.items() if (reason := samples.reason_to_skip(chrom, span, thorough))}
 
 
-def group_given(tads: TadSet, samples: Samples, source: str, fate: str) -> dict[str, list[Tad]]:
+def group_given(tads: TadSet, samples: Samples, source: str, consequence: str) -> dict[str, list[Tad]]:
     """Given TADs by chromosome, stripped of the results of any earlier test."""
     groups: dict[str, list[Tad]] = {}
     for tad in tads:
-        extra = {name: cell for name, cell in tad.extra.items() if not _is_result(name)}
+        extra = {name: cell for name, cell in tad.extra.items() if not find_column(name).measured}
         groups.setdefault(tad.chrom, []).append(replace(tad, pvalue=None, fold=None, score=0, extra=extra))
-    check_chromosomes(groups, samples, source, fate)
+    check_chromosomes(groups, samples, source, consequence)
     return groups
 
 
-def check_chromosomes(chroms: Collection[str], samples: Samples, source: str, fate: str) -> None:
-    """Those of a file's TADs. `fate` is that of the TADs on one that the matrix lacks."""
-    foreign = [chrom for chrom in chroms if chrom not in samples.first.grids]
+def choose_given(groups: dict[str, list[Tad]], samples: Samples, spans: dict[str, Span]) -> dict[str, list[Tad]]:
+    """Keep the given TADs that lie inside the spans, in the matrix's order."""
+    chosen = {}
+    whole = samples.matrix_options.region is None
+    for chrom, span in spans.items():
+        start, end = map(samples.grid(chrom).position, span)
+        if inside := [tad for tad in groups.get(chrom, ()) if whole or (start <= tad.start and tad.end <= end)]:
+            chosen[chrom] = sort_and_nest(inside)
+    return chosen
+
+
+def check_chromosomes(chroms: Collection[str], samples: Samples, source: str, consequence: str) -> None:
+    """Refuse a file whose TADs all lie on chromosomes that the matrix lacks, and warn if only some do.
+
+    `consequence` says what becomes of those TADs.
+    """
+    skipped = skipped_chromosomes(
+        [chrom for chrom in chroms if chrom not in samples.first.grids], samples.matrix_options.skipped
+    )
+    foreign = [chrom for chrom in chroms if chrom not in samples.first.grids and chrom not in skipped]
     if foreign and len(foreign) == len(chroms):
         raise LpoptError(
             f"{source}: the TADs are on {abbreviate_list(chroms)}, but {samples.first.path} has "
             f"{abbreviate_list(samples.first.grids)}; check the names and the assembly"
         )
     if foreign:
-        log.warning("%s: TADs on %s are %s, as the matrix lacks them", source, abbreviate_list(foreign), fate)
+        log.warning("%s: TADs on %s are %s, as the matrix lacks them", source, abbreviate_list(foreign), consequence)
 
 
-def _is_result(column: str) -> bool:
-    return column.startswith(("pvalue_", "fold_", "strength_")) or column in (*DIFF_COLUMNS, *EFFECT_COLUMNS)
-
-
-def kept_columns(tads: TadSet) -> list[str]:
+def kept_columns(tads: TadSet, refilled: Collection[str]) -> list[str]:
     """The further columns of given TADs that still hold after a new test, or that it fills again."""
-    return [name for name in tads.extra_columns if name.startswith("strength_") or not _is_result(name)]
+    return [name for name in tads.extra_columns if name in refilled or not find_column(name).measured]
 
 
 def run_genome(
@@ -110,14 +125,55 @@ def run_jobs(
     return results
 
 
+def reported_parameters(parameters: Parameters, window: int, overlap: int) -> dict[str, object]:
+    """The report's `parameters`. Its keys are released, so they are written out here and follow no field's name."""
+    method: dict[str, object] = {}
+    if isinstance(hierarchical := parameters.method, HierarchicalMethod):
+        weights = hierarchical.score
+        method = {
+            "window": hierarchical.window,
+            "typical": hierarchical.typical,
+            "finest": hierarchical.finest,
+            "shortest": hierarchical.shortest,
+            "least_contrast": hierarchical.least_contrast,
+            "off_site_fold": hierarchical.off_site_fold,
+            "block_levels": hierarchical.block_levels,
+            "ring": hierarchical.circular,
+            "score": {
+                "base": weights.base,
+                "ends": weights.ends,
+                "corner": weights.corner,
+                "edges": weights.edges,
+                "filled": weights.filled,
+                "length": weights.length,
+                "site": weights.site,
+                "long_corner": weights.long_corner,
+                "block": weights.block,
+            },
+        }
+    return {
+        "levels": parameters.levels,
+        "quantile": parameters.quantile,
+        "window": window,
+        "overlap": overlap,
+        "max_tads": parameters.max_tads,
+        "pvalue": parameters.pvalue,
+        "fdr": parameters.fdr,
+        "min_fold": parameters.min_fold,
+        "require_ctcf": parameters.require_ctcf,
+        "solver": parameters.solver,
+        "method": method,
+    }
+
+
 def make_report(task: ChromosomeTask, results: Mapping[str, ChromosomeResult]) -> RunReport:
-    """Logs the run's messages too."""
+    """Build the report of a run, and log its messages."""
     samples, parameters, resolution = task.samples, task.parameters, task.samples.resolution
     window, overlap = parameters.window_bins(resolution), parameters.overlap_bins(resolution)
     return {
         "version": __version__,
         "resolution": resolution,
-        "parameters": asdict(replace(parameters, window=window * resolution, overlap=overlap * resolution)),
+        "parameters": reported_parameters(parameters, window * resolution, overlap * resolution),
         "chromosomes": {
             chrom: {
                 "start": samples.grid(chrom).start,
@@ -131,13 +187,18 @@ def make_report(task: ChromosomeTask, results: Mapping[str, ChromosomeResult]) -
     }
 
 
+def weights_log_level(source: str) -> int:
+    """A user must know when a map is not used as its file says, but not that its stored weights apply."""
+    return logging.DEBUG if source.startswith("weight (") else logging.INFO
+
+
 def _summarize(task: ChromosomeTask, results: Mapping[str, ChromosomeResult]) -> list[str]:
     """Log each distinct message once, with the chromosomes that it concerns. Returns the warnings."""
     messages: dict[tuple[int, str], list[str]] = {}
     for chrom, result in results.items():
         logged = [(logging.WARNING, warning) for warning in result.warnings]
         for matrix, source in zip(task.samples.matrices, result.report.get("weights", ()), strict=False):
-            logged.append((logging.INFO, f"{matrix.path}: weights: {source}"))
+            logged.append((weights_log_level(source), f"{matrix.path}: weights: {source}"))
         if (reason := result.report.get("skipped")) in (TOO_SHORT, EMPTY):
             logged.append((logging.INFO, f"skipped for having {TOO_SHORT} or {EMPTY}"))
         elif reason:
@@ -145,12 +206,35 @@ def _summarize(task: ChromosomeTask, results: Mapping[str, ChromosomeResult]) ->
         for message in dict.fromkeys(logged):
             messages.setdefault(message, []).append(chrom)
     lines = [(level, f"{text} [{abbreviate_list(chroms)}]") for (level, text), chroms in messages.items()]
-    signs = {chrom: result.signs for chrom, result in results.items()}
+    diagnostics = {chrom: result.diagnostics for chrom, result in results.items()}
     valid_bins = sum(result.report.get("valid_bins", 0) for result in results.values())
-    warnings = advice.run_warnings(task.samples, signs, valid_bins)
+    warnings = advice.run_warnings(task.samples, diagnostics, valid_bins)
     lines += [(logging.WARNING, warning) for warning in warnings]
-    if (note := advice.long_domain_note(task.samples.resolution, signs)) and not any(note in w for w in warnings):
+    if (note := advice.long_domain_note(task.samples.resolution, diagnostics)) and not any(note in w for w in warnings):
         lines.append((logging.INFO, note))
     for level, line in lines:
         log.log(level, "%s", line)
     return [line for level, line in lines if level == logging.WARNING]
+
+
+def measure_given(
+    rows: TadSet, samples: Samples, parameters: Parameters, labels: Sequence[str], source: str, processes: int
+) -> TadSet:
+    """Test TADs on the samples, or measure the strength of boundaries. Rows on other chromosomes get no values."""
+    given = group_given(rows, samples, source, "not tested")
+    spans = {chrom: (0, grid.bins) for chrom, grid in samples.first.grids.items() if chrom in given}
+    task: CallTask | BoundaryTask
+    if isinstance(rows, Boundaries):
+        task = BoundaryTask(samples, parameters, labels)
+        first, filled = [], task.column_names
+    else:
+        columns = CallColumns(labels, with_corners=parameters.measures_corners)
+        task = CallTask(samples, parameters, columns, only_tests=True)
+        first, filled = columns.tests, columns.names
+    jobs = [ChromosomeJob(chrom, span, given=given[chrom]) for chrom, span in spans.items()]
+    results = run_jobs(task, jobs, reasons_to_skip(samples, spans), processes)
+    tested = sort_and_nest(tad for result in results.values() for tad in result.tads)
+    foreign = [tad for chrom in given if chrom not in spans for tad in given[chrom]]
+    names = newest_last([*first, *kept_columns(rows, filled), *filled])
+    kind = Boundaries if isinstance(rows, Boundaries) else TadSet
+    return kind([*tested, *foreign], extra_columns=names, report=make_report(task, results))

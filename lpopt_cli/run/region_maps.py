@@ -1,7 +1,7 @@
 """Parts of maps for pictures: a region's band at equal depth, and the mean map of some TADs."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -84,13 +84,6 @@ def at_equal_depth(region_bands: Sequence[RegionBand], densities: Sequence[float
         region_band._replace(band=region_band.band * scale, read=scale)
         for region_band, scale in zip(region_bands, scales, strict=True)
     ]
-
-
-def by_chromosome(tads: Iterable[Tad]) -> dict[str, list[Tad]]:
-    groups: dict[str, list[Tad]] = {}
-    for tad in tads:
-        groups.setdefault(tad.chrom, []).append(tad)
-    return groups
 
 
 class Pileups:

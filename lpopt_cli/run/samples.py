@@ -1,14 +1,17 @@
 """The matrices of one run, on one set of chromosomes."""
 
 import logging
+import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Ints
+from lpopt_cli.base.chromosomes import skipped_chromosomes
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
-from lpopt_cli.base.file_types import PathLike
+from lpopt_cli.base.file_types import PathLike, split_uri
 from lpopt_cli.base.limits import MIN_WINDOW_BINS
 from lpopt_cli.base.units import Length, format_length, parse_length
 from lpopt_cli.intervals.regions import read_regions
@@ -23,6 +26,7 @@ from lpopt_cli.normalization.depth import supported_resolution
 from lpopt_cli.normalization.normalize import NormalizedChromosome, normalize
 from lpopt_cli.normalization.policy import NormalizationOptions, policy_for
 from lpopt_cli.normalization.stored_weights import stored_weight_name
+from lpopt_cli.normalization.weights import COVERAGE_DEPTH
 
 log = logging.getLogger("lpopt")
 
@@ -40,6 +44,7 @@ class MatrixOptions:
     exclude: Sequence[PathLike] = ()
     chroms: Sequence[str] = ()
     region: str | None = None
+    skipped: Sequence[str] = ()  # patterns of chromosomes to leave out
     with_trans: bool = False  # contacts between chromosomes will be read
 
     @property
@@ -83,15 +88,34 @@ class Samples:
             for source in sources
         ]
         self.first, self.matrix_options = self.matrices[0], matrix_options
+        self.names = [str(matrix.source) for matrix in self.matrices]
         self.resolution = self.first.resolution
         self._policy = policy_for(parameters)
         check_compatible(self.matrices)
         self.genome_length = sum(grid.end for grid in self.first.grids.values())
         for matrix in self.matrices:
             stored_weight_name(matrix, matrix_options.balance)
+        every = dict.fromkeys(chrom for matrix in self.matrices for part in matrix.parts() for chrom in part.grids)
+        self.skipped = skipped_chromosomes(every, matrix_options.skipped)
+        for pattern in matrix_options.skipped:
+            if not skipped_chromosomes(every, [pattern]):
+                log.warning("--skip-chrom %s matches none of %s", pattern, abbreviate_list(every))
+        require(
+            not self.skipped
+            >= {self.first.names.find(name) or name for name in matrix_options.chroms or self.first.grids},
+            "--skip-chrom leaves no chromosome to work on",
+        )
         self._excluded = read_regions(matrix_options.exclude, self.first.grids)
+        self._warn_of_repeats()
         if not (matrix_options.chroms or matrix_options.region):
             self._warn_of_dropped_chromosomes()
+
+    def _warn_of_repeats(self) -> None:
+        uris = [uri for matrix in self.matrices for uri in matrix.source.parts]
+        places = [(os.path.realpath(path), group) for path, group in map(split_uri, uris)]
+        counts = Counter(places)
+        for uri in {place: uri for place, uri in zip(places, uris, strict=True) if counts[place] > 1}.values():
+            log.warning("%s is given more than once, but every sample is taken to have reads of its own", uri)
 
     def _warn_of_dropped_chromosomes(self) -> None:
         """The first matrix, or what its pool shares, decides the chromosomes. Others are named, not passed over."""
@@ -100,7 +124,10 @@ class Samples:
             chrom
             for file in files
             for chrom, grid in file.grids.items()
-            if not self.first.names.find(chrom) and grid.bins >= MIN_WINDOW_BINS and file.has_contacts(chrom)
+            if not self.first.names.find(chrom)
+            and chrom not in self.skipped
+            and grid.bins >= MIN_WINDOW_BINS
+            and file.has_contacts(chrom)
         )
         for file in self.first.parts():
             if lacking := [chrom for chrom in dropped if not file.names.find(chrom)]:
@@ -131,9 +158,11 @@ class Samples:
         chroms, region = self.matrix_options.chroms, self.matrix_options.region
         if region is not None:
             chrom, start, end = self.first.locate(region)
+            require(chrom not in self.skipped, f"--skip-chrom leaves out {chrom}, which --region asks for")
             return {chrom: self.grid(chrom).inside(start, end)}
-        wanted = {self.first.chromosome(name) for name in chroms}
-        return {name: (0, grid.bins) for name, grid in self.first.grids.items() if name in wanted or not wanted}
+        wanted = {self.first.chromosome(name) for name in chroms} or set(self.first.grids)
+        wanted -= self.skipped
+        return {name: (0, grid.bins) for name, grid in self.first.grids.items() if name in wanted}
 
     def reason_to_skip(self, chrom: str, span: Span, thorough: bool = False) -> str | None:
         """Why a stretch cannot be called, if that is plain without reading it. A `thorough` check reads a little."""
@@ -144,13 +173,23 @@ class Samples:
         check_same_grid(self.matrices, chrom)
         filled = (m.has_contacts if thorough else m.may_have_contacts for m in self.matrices)
         if not all(has(m.chromosome(chrom)) for has, m in zip(filled, self.matrices, strict=True)):
-            return EMPTY
+            return self.lack_of_contacts(chrom)
         if not fits_in_bed(chrom):
             raise LpoptError(
                 f"{self.first.path}: BED cannot hold the chromosome name {chrom!r}; rename it, as cooler.rename_chroms "
                 "does, or choose the other chromosomes with --chrom"
             )
         return None
+
+    def lack_of_contacts(self, chrom: str) -> str:
+        """The reason to skip a chromosome that some sample has no contacts on. It names them if others have some."""
+        bins = self.grid(chrom).bins
+        lacking = [
+            name
+            for name, matrix in zip(self.names, self.matrices, strict=True)
+            if next(matrix.blocks(matrix.chromosome(chrom), 0, bins, COVERAGE_DEPTH), None) is None
+        ]
+        return f"{EMPTY} in {abbreviate_list(lacking)}" if 0 < len(lacking) < len(self.matrices) else EMPTY
 
     def close(self) -> None:
         for matrix in self.matrices:

@@ -67,7 +67,7 @@ def library_statistics(
     decay: list[list[Cell]] = []
     for matrix, label in zip(matrices, labels, strict=True):
         chosen, size = (
-            [name for chrom in chroms if (name := matrix.names.find(chrom))] or list(matrix.grids),
+            list(dict.fromkeys(filter(None, map(matrix.names.find, chroms))) or matrix.grids),
             matrix.resolution,
         )
         distances, read = _by_distance(matrix, chosen), matrix.read_value
@@ -90,9 +90,9 @@ def library_statistics(
         else:
             nearby = ratio(distances.sums[1 : max(window // size, 20)].sum() / read, distances.pixels[0])
             only = chosen[0] if len(chosen) == 1 else None
-            advised = supported_resolution([matrix.path], only, None, window, finest)[0] if cis else None
+            advised = supported_resolution([matrix.source], only, None, window, finest, size)[0] if cis else None
             counts = [round((cis + (trans or 0)) / read), round(cis / read), nearby and round(nearby, 1), advised]
-        rows.append([label, matrix.path, size, *counts[:2], *shares, *counts[2:]])
+        rows.append([label, str(matrix.source), size, *counts[:2], *shares, *counts[2:]])
         decay += _decay_rows(label, distances, size)
     return {
         "stats": Table("Libraries", _COLUMNS, rows),

@@ -4,16 +4,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.base.report import ChromosomeReport
 from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.model.expected import decay_sums
 from lpopt_cli.model.parameters import Parameters
 from lpopt_cli.model.problem import Span
+from lpopt_cli.model.scores.corner_peak import corner_reach
 from lpopt_cli.normalization.depth import contacts_per_bin
 from lpopt_cli.normalization.normalize import NormalizedChromosome
 from lpopt_cli.run import advice
 from lpopt_cli.run.chromosome import ChromosomeProblem
 from lpopt_cli.run.ctcf_sites import CtcfSites
-from lpopt_cli.run.samples import EMPTY, Samples
+from lpopt_cli.run.samples import Samples
 
 MASKED = "too shallow: nearly all bins are masked (try a larger bin size or --balance none)"
 
@@ -31,8 +37,8 @@ class ChromosomeResult:
     tads: list[Tad] = field(default_factory=list)
     report: ChromosomeReport = field(default_factory=lambda: ChromosomeReport())
     warnings: list[str] = field(default_factory=list)
-    signs: advice.Signs = field(default_factory=advice.Signs)
-    measured: Any = None  # what a kind of run needs from every chromosome before it can judge any
+    diagnostics: advice.Diagnostics = field(default_factory=advice.Diagnostics)
+    measured: Any = None  # what a kind of run needs from every chromosome before it can tester any
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,12 @@ class ChromosomeTask:
 
     samples: Samples
     parameters: Parameters
+
+    @property
+    def held_depth(self) -> int:
+        """How far from the diagonal pixels are held, in bins: as far as the method looks outside the longest TAD."""
+        window = self.parameters.window_bins(self.samples.resolution)
+        return window + max(window // 25 + 2, corner_reach(self.samples.resolution) * 2 + 1)
 
     def run(self, job: ChromosomeJob) -> ChromosomeResult:
         raise NotImplementedError
@@ -54,10 +66,13 @@ class ChromosomeTask:
     ) -> list[NormalizedChromosome]:
         """Nothing, if a sample has no contacts. `inspect` sees each sample while it is held to this `depth`."""
         window = self.parameters.window_bins(self.samples.resolution)
-        near, normalized, depths, warnings = window + window // 25 + 2, [], [], []
+        near, normalized, depths, warnings = self.held_depth, [], [], []
         for sample in self.samples.load_each(job.chrom, window, job.span, max(near, depth)):
             if not sample.values.store:
-                result.tads, result.report = list(job.given or ()), {"skipped": EMPTY}
+                result.tads, result.report = (
+                    list(job.given or ()),
+                    {"skipped": self.samples.lack_of_contacts(job.chrom)},
+                )
                 return []
             depths.append(contacts_per_bin(sample, window, job.span))
             notes = [
@@ -87,6 +102,26 @@ class ChromosomeTask:
             "ctcf_bins": None if sites is None else int((sites[slice(*job.span)] > 0).sum()),
             "masked_runs": [list(map(grid.position, gap)) for gap in gaps],
         }
+        if len(normalized) > 1 and not chromosome.circular:
+            result.diagnostics.decay_sums = _decay_sums(chromosome)
         if self.parameters.allows_circular:
             result.report["ring"] = chromosome.circular
         return chromosome
+
+
+def _decay_sums(chromosome: ChromosomeProblem) -> Floats:
+    """What shows whether a library's contacts fall with distance as the others' do."""
+    problem = chromosome.problem
+    depth = min(problem.window, problem.bins)
+    valid = int(problem.valid.sum())
+    curves = [sample.expected_contacts for sample in problem.samples]
+    reads = [curve.expected(depth) / curve.unit * valid for curve in curves]
+    return decay_sums(np.array(reads), np.full(depth, valid), valid)
+
+
+def require_reads(sample: NormalizedChromosome, what: str) -> None:
+    if not sample.holds_reads():
+        raise LpoptError(
+            f"{sample.values.matrix.path}: holds normalized values, and {what} needs raw counts, as its noise follows "
+            "from the number of reads; give the map as it was before balancing"
+        )

@@ -41,11 +41,11 @@ def test_a_pipe_from_diff_lists_each_gene_once(lpopt, bedtools, genes):
     changed = lpopt("filter", "-", "--class", "changed", stdin=lpopt("diff", *MATRICES[:2]).out)
     Path("changed.bed").write_text(changed.out)
     found, pairs = lpopt("annotate", "-", "--genes", genes, stdin=changed.out), overlaps(bedtools, "changed.bed")
-    assert [row[:-2] for row in found.rows] == changed.rows
+    assert [row[:-3] + row[-1:] for row in found.rows] == changed.rows
     assert pairs
     for row in found.rows:
         expected = sorted(gene for tad, _, gene in pairs if tad == row[3])
-        assert (int(row[-2]), sorted(row[-1].split(","))) == (len(expected), expected or ["."])
+        assert (int(row[-3]), sorted(row[-2].split(","))) == (len(expected), expected or ["."])
     assert lpopt("annotate", "-", "--genes", genes, stdin=found.out).out == found.out
 
 

@@ -43,7 +43,7 @@ def test_nested_tads_that_share_an_end_give_one_row_with_its_strength(lpopt, bed
         for t in tads
         for at, side in ((t.start, "start"), (t.end, "end"))
     }
-    ours = frame[frame["in_one"] == "1"]
+    ours = frame[frame["in_one"] == 1]
     assert (
         dict(zip(ours["name"], ours["strength_one"].map("{:.3f}".format).replace("nan", "."), strict=True)) == strengths
     )

@@ -59,7 +59,8 @@ def test_help_shows_each_keyword_with_its_meaning(name):
     parameters = inspect.signature(function).parameters
     assert len(parameters) >= 2
     assert all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters.values())
-    assert set(parameters) <= set(re.findall(r"(?m)^\s*(\w+): \S", function.__doc__))
+    documented = re.findall(r"(?m)^(\w+(?:, \w+)*)\n    \S", inspect.getdoc(function).partition("Returns\n")[0])
+    assert set(parameters) == {name for names in documented for name in names.split(", ")}
 
 
 def test_workers_start_after_the_caller_has_used_highs_with_threads():

@@ -70,7 +70,7 @@ def test_planted_tads_are_found_to_the_bin(lpopt, with_ctcf):
     result = lpopt("call", write_cool("map.cool"), *peaks)
     assert result.spans == PLANTED_SPANS
     assert [float(row[9]) for row in result.rows] == pytest.approx([4] * 3, rel=0.1)
-    assert ("every valid bin is a candidate" in result.err) != with_ctcf
+    assert ("ctcf_start" in result.out) == with_ctcf
 
 
 @pytest.mark.parametrize("sample", range(3))

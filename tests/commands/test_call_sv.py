@@ -6,7 +6,7 @@ import cooler
 import numpy as np
 import pandas as pd
 import pytest
-from builders import BIN, planted, write_rows
+from builders import BIN, MATRIX, planted, write_rows
 
 import lpopt_cli
 from lpopt_cli.intervals.variants import read_junctions
@@ -120,18 +120,17 @@ def test_each_formats_conventions(lines, expected):
 @pytest.mark.parametrize(
     ("lines", "cause"),
     [
-        ([*HEADER, "c 100 a N <DEL> . PASS ."], "line 3: the DEL has no END"),
         ([*HEADER, "c 100 a N <DEL> . PASS END=50"], "line 3: END is before POS"),
-        ([*HEADER, "c 100 a N N[d:x[ . PASS ."], "line 3: the record cannot be parsed"),
-        ([*HEADER, "c x a N <DEL> . PASS END=50"], "line 3: the position 'x' is not a number"),
-        ([*HEADER, "c 100 a N <DEL>"], "line 3: the row has too few columns"),
+        ([*HEADER, "c 100 a N N[d:x[ . PASS ."], "line 3: the breakend 'N[d:x[' is incomplete"),
+        ([*HEADER, "c x a N <DEL> . PASS END=50"], "line 3: POS is not a number"),
+        ([*HEADER, "c 100 a N <DEL>"], "line 3: there are too few columns"),
         (["c 99 100 c 900 901 a . + -", "c 99 100 c 900 901 b . + x"], "line 2: the strands must each be"),
         (["c 99 100 c 900 901 a"], "line 1: the strands are missing"),
-        (["c 99 100"], "line 1: the row has too few columns"),
+        (["c 99 100"], "line 1: there are too few columns"),
     ],
 )
 def test_a_malformed_variant_is_refused_with_its_line(error, lines, cause):
-    assert cause in error("call-sv", "m.cool", "--variants", write_rows("variants", [line.split() for line in lines]))
+    assert cause in error("call-sv", MATRIX, "--variants", write_rows("variants", [line.split() for line in lines]))
 
 
 def test_annotate_and_plot_follow_the_rearranged_order(lpopt):

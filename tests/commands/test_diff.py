@@ -14,7 +14,7 @@ TRUTH = tiling(BINS, 24)
 LOST, STRONGER = TRUTH[5], TRUTH[15]
 CHANGED = [tad for tad in TRUTH if tad != LOST] + [STRONGER]
 HEADER = "#chrom start end name score strand level parent pvalue qvalue class log2fc se corner_log2fc high low"
-LAST = "effect effect_low effect_high event feature"
+LAST = "effect effect_low effect_high event feature part"
 
 
 def sample(name, tads=TRUTH, *, scale=1, size=BIN, **design):
@@ -111,7 +111,7 @@ def test_given_tads_keep_their_places_and_what_cannot_be_tested_says_so(lpopt):
 
 def test_a_global_loss_is_logged_and_not_hidden(lpopt):
     result = lpopt("diff", sample("a", fold=3), sample("b", fold=1.5))
-    assert float(result.err.split("log2 fold of ")[1].split(",")[0]) == pytest.approx(-1, abs=0.15)
+    assert float(result.err.split("effect is ")[1].split()[0]) == pytest.approx(-1, abs=0.15)
     assert np.mean([row[10] == "weaker" for row in result.rows]) > 0.9
     assert np.median([float(row[18]) for row in result.rows]) == pytest.approx(-1, abs=0.15)
     assert "warning: all log folds change by" in result.err

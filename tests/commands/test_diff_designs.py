@@ -142,7 +142,7 @@ def test_a_switch_of_compartment_is_no_change_of_the_tad():
     [
         (lambda: library("x", floor=1), "x.cool: contacts hardly fall with distance"),
         (lambda: shutil.copyfile("a.cool", "x.cool"), "a.cool and x.cool hold some of the same reads"),
-        (lambda: library("x", varied(1, 0.5)), "x.cool is far noisier than its replicates"),
+        (lambda: library("x", varied(1, 0.5)), "x.cool is far noisier than the other samples"),
         (lambda: library("x"), ""),
     ],
     ids=["ligations", "copy", "noisy", "sound"],

@@ -140,8 +140,8 @@ MOTIFS = {
 def test_anchors_are_strong_near_and_facing_inward(lpopt, layout):
     write_rows("peaks", [("chr1", at - 100, at + 200, ".", 0, ".", signal, -1, -1, 100) for at, signal, _ in PEAKS])
     arguments = "call", write_cool("map.cool", planted(tads=PLANTED)), "--ctcf", "peaks"
-    assert [row[15:] for row in lpopt(*arguments).rows] == [["104000", "394000"], ["404000", "636000"], [".", "."]]
-    assert [row[15:] for row in lpopt(*arguments, "--motifs", write_rows("motifs", MOTIFS[layout])).rows] == [
+    assert [row[15:-2] for row in lpopt(*arguments).rows] == [["104000", "394000"], ["404000", "636000"], [".", "."]]
+    assert [row[15:-2] for row in lpopt(*arguments, "--motifs", write_rows("motifs", MOTIFS[layout])).rows] == [
         ["107000", "394000", "convergent"],
         ["404000", "636000", "divergent"],
         [".", ".", "."],

@@ -98,6 +98,7 @@ def test_classes_ends_and_labels_are_editable_text(lpopt):
         "--ctcf",
         CTCF,
         *labels,
+        "--ends",
         "-o",
         "a.svg",
     )

@@ -128,7 +128,7 @@ def test_a_bad_row_is_named_with_its_file_line_and_text(error, row, cause, line)
         (b"chr1\t1\t2\t" + b"x" * 100_001, "limit of 100,000"),
         (b"PK\3\4....", "Excel"),
         (b"chr1\t1\t2\n\0\0\0", "binary"),
-        (b"only some words\n", "no interval"),
+        (b"only some words\n", "no row"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -52,7 +52,7 @@ def test_weights_apply_the_right_way_round(lpopt, name, divisive, attribute, pro
     if producer:
         set_attributes("map.cool", "/", **{"generated-by": producer})
     assert proportional(read_band("map.cool", "chr1", 50), BALANCED)
-    assert f"{name} ({'divisors' if divisive else 'multipliers'})" in lpopt("call", "map.cool").err
+    assert f"{name} ({'divisors' if divisive else 'multipliers'})" in lpopt("call", "map.cool", "-v").err
 
 
 def test_weights_that_worsen_the_bias_are_set_aside_unless_named(lpopt):
@@ -61,7 +61,7 @@ def test_weights_that_worsen_the_bias_are_set_aside_unless_named(lpopt):
     result = lpopt("call", "map.cool")
     assert "wrong way round, and are set aside" in result.err
     assert result.out == lpopt("call", "map.cool", "--balance", "compute").out
-    assert "weight (multipliers)" in lpopt("call", "map.cool", "--balance", "weight").err
+    assert "weight (multipliers)" in lpopt("call", "map.cool", "--balance", "weight", "-v").err
 
 
 def test_a_weight_that_is_not_finite_and_positive_masks_its_bin():
@@ -90,7 +90,7 @@ def test_raw_counts_are_balanced_in_memory_and_the_file_is_untouched(lpopt):
 
 def test_one_chromosome_without_weights_is_balanced_alone(lpopt):
     weights = np.concatenate([1 / BIAS, np.full(120, np.nan)])
-    result = lpopt("call", write_cool("map.cool", {"chr1": BIASED, "chr2": BIASED}, weights={"weight": weights}))
+    result = lpopt("call", write_cool("map.cool", {"chr1": BIASED, "chr2": BIASED}, weights={"weight": weights}), "-v")
     assert "weight (multipliers) [chr1]" in result.err
     assert "balanced in memory: weight is missing [chr2]" in result.err
     assert {row[0] for row in result.rows} == {"chr1", "chr2"}

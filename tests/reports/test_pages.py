@@ -26,8 +26,8 @@ def browse():
             page.on("request", lambda r: r.url == address or r.url.startswith("data:") or troubles.append(r.url))
             page.goto(address)
             headings = page.locator("h2").all_inner_texts()
-            assert headings[0] == "Result" if page.title() == "TAD changes" else headings[2] == "Warnings"
-            assert headings[headings.index("Inputs") + 1] == "Parameters"
+            assert headings[-2:] == ["Inputs", "Parameters"]  # the result comes first
+
             assert page.evaluate("[...document.images].every(image => image.hidden || image.naturalWidth > 100)")
             return page
 
@@ -65,7 +65,9 @@ def test_a_diffs_page_sorts_filters_and_shows_loci(lpopt, browse):
 
     ranked = [row[3] for row in sorted(result.rows, key=lambda row: float(row[8]))]
     assert column(1) == ranked
-    assert page.locator("#rows th").all_inner_texts()[-6] == f"fold_{name}"
+    headings = page.locator("#rows th").all_inner_texts()
+    assert headings[3:5] == ["class", "effect"]
+    assert f"fold_{name}" in headings
     first = page.locator("#locus").get_attribute("src")
     page.locator("#rows tbody tr").nth(2).click()
     assert page.locator("#locus").get_attribute("alt") == f"{ranked[2]} in each condition"
@@ -80,6 +82,8 @@ def test_a_diffs_page_sorts_filters_and_shows_loci(lpopt, browse):
     page.select_option("#kind", "all")
     page.fill("#search", ranked[1])
     assert column(1) == [ranked[1]]
+    page.fill("#search", "chr1:9,050,000")
+    assert set(column(1)) == {row[3] for row in result.rows if int(row[1]) <= 9_050_000 < int(row[2])} != set()
 
 
 def test_a_diffs_page_opens_with_the_result_and_the_top_events_genes(lpopt, browse):

@@ -21,8 +21,9 @@ from lpopt_cli.api.call_sv.junctions import (
 )
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.tables import Cell, Table
-from lpopt_cli.intervals import junction_tads
-from lpopt_cli.intervals.variants import Junction
+from lpopt_cli.intervals.columns import JUNCTION_TAD_COLUMNS
+from lpopt_cli.intervals.pairs import JUNCTION_TADS_TITLE
+from lpopt_cli.intervals.vcf import Junction
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.model.call import find_domains
 from lpopt_cli.model.confidence import confidence, is_long
@@ -172,4 +173,4 @@ def call_junctions(task: VariantTask, junctions: Sequence[Junction]) -> Table:
         numbers[record["variant"]] += 1
         record |= {"name": f"{record['variant']}.{numbers[record['variant']]}", "qvalue": qvalue}
     log.info("%d TADs across %d supported junctions, of %d", len(records), len(supported), len(junctions))
-    return Table(junction_tads.TITLE, junction_tads.COLUMNS, [[r[c] for c in junction_tads.COLUMNS] for r in records])
+    return Table(JUNCTION_TADS_TITLE, JUNCTION_TAD_COLUMNS, [[r[c] for c in JUNCTION_TAD_COLUMNS] for r in records])

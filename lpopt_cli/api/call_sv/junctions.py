@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
-from lpopt_cli.intervals.variants import Breakend, Junction
+from lpopt_cli.intervals.vcf import Breakend, Junction
 from lpopt_cli.matrices.grid import BinGrid
 from lpopt_cli.matrices.matrix import Matrix, Stretch
 from lpopt_cli.model.expected import smooth_decay

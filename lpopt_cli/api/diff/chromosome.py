@@ -1,5 +1,6 @@
 """The work of `diff` on one chromosome: find what to test, and measure it in every sample."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from lpopt_cli.api.diff.measurements import Measurements
 from lpopt_cli.base.arrays import Flags, Floats, Ints
-from lpopt_cli.base.errors import LpoptError, abbreviate_list
+from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
+from lpopt_cli.model.band import valid_pairs
 from lpopt_cli.model.call import find_domains
 from lpopt_cli.model.differential import compartments, copy_number
 from lpopt_cli.model.differential.bands import ScaleReads
@@ -27,15 +29,15 @@ from lpopt_cli.model.differential.features import (
     end_pairs,
     merge_calls,
 )
-from lpopt_cli.model.differential.sample_checks import decay_sums
 from lpopt_cli.model.differential.segments import Segments
 from lpopt_cli.model.domains import Domain, measure
+from lpopt_cli.model.expected import decay_sums
 from lpopt_cli.model.problem import Span, long_masked_runs, scales
 from lpopt_cli.model.scores.insulation import insulation
 from lpopt_cli.normalization.band import BalancedContacts
 from lpopt_cli.normalization.normalize import NormalizedChromosome
 from lpopt_cli.run.chromosome import ChromosomeProblem
-from lpopt_cli.run.task import MASKED, ChromosomeJob, ChromosomeResult, ChromosomeTask
+from lpopt_cli.run.task import MASKED, ChromosomeJob, ChromosomeResult, ChromosomeTask, require_reads
 
 _LEAST_BOUNDARY_REACH = 10
 _SEGMENTS_IN_WINDOW = 30  # at least
@@ -53,7 +55,7 @@ class DiffTask(ChromosomeTask):
         far, tiles, coverages = compartments.FARTHEST_WINDOWS * window, list[Floats](), list[list[Floats]]()
 
         def inspect(sample: NormalizedChromosome) -> None:
-            _require_reads(sample)
+            require_reads(sample, "diff")
             tiles.append(_far_tiles(sample, compartments.tile_bins(window), far))
             near = sample.values.store.row_sums(0, copy_number.near_depth(window))
             beyond = sample.values.store.row_sums(window, far)
@@ -63,10 +65,11 @@ class DiffTask(ChromosomeTask):
             return result
         self._warn_of_missing_stretches(job, normalized, result)
         # Samples are taken in an order of their own, so that the conditions' order cannot touch a last digit.
-        order = np.argsort([matrix.path for matrix in self.samples.matrices], kind="stable")
+        order = np.argsort([os.fspath(matrix.source) for matrix in self.samples.matrices], kind="stable")
         masked = np.any([sample.weights.values <= 0 for sample in normalized], axis=0)
         normalized = [replace(normalized[k], weights=normalized[k].weights.masked(masked)) for k in order]
         chromosome = self.prepare(job, normalized, result)
+        result.diagnostics.decay_sums = None  # the measurements carry them from job to job
         if result.report["valid_bins"] < MIN_WINDOW_BINS:
             result.tads, result.report["skipped"] = list(job.given or ()), MASKED
             return result
@@ -103,14 +106,6 @@ class DiffTask(ChromosomeTask):
                     f"{name} lacks reads at {places}, where another condition has them, as in a deletion; "
                     "changes across there are not tested, but lpopt call-sv finds the TADs across a known variant"
                 )
-
-
-def _require_reads(sample: NormalizedChromosome) -> None:
-    if not sample.holds_reads():
-        raise LpoptError(
-            f"{sample.values.matrix.path}: holds normalized values, and diff needs raw counts, as its noise follows "
-            "from the number of reads; give the map as it was before balancing"
-        )
 
 
 def _far_tiles(sample: NormalizedChromosome, factor: int, depth: int) -> Floats:
@@ -169,9 +164,9 @@ class _Comparison:
     def _scales(self, features: Ints) -> list[tuple[ScaleReads, Flags]]:
         """The coarsest, and each finer one whose window is the first to hold some of the features."""
         problem, span = self._chromosome.problem, self._pooled.span
-        waiting, ladder, found = np.ones(len(features), bool), scales(problem.window), []
-        for factor, window in ladder[::-1]:
-            coarsest = factor == ladder[0].factor
+        waiting, bin_scales, found = np.ones(len(features), bool), scales(problem.window), []
+        for factor, window in bin_scales[::-1]:
+            coarsest = factor == bin_scales[0].factor
             rows = waiting & ((features[:, 2] - features[:, 1] <= window * factor) | coarsest)
             waiting &= ~rows
             if rows.any() or coarsest:
@@ -196,18 +191,20 @@ class _Comparison:
         rows += [(BOUNDARY, edge - reach, edge + reach, source) for edge, source in edges.items()]
         features, sources = np.split(np.array(rows, int).reshape(-1, 4), [3], axis=1)
         longest = max(problem.window // _SEGMENTS_IN_WINDOW, 3)
-        segments, ladder = Segments(self.ends, problem.bins, longest, problem.window), self._scales(features)
-        fit = ChromosomeEffects(self.design, features, sources[:, 0], ladder, segments, steps)
+        segments, bin_scales = Segments(self.ends, problem.bins, longest, problem.window), self._scales(features)
+        fit = ChromosomeEffects(self.design, features, sources[:, 0], bin_scales, segments, steps)
         fit.add_offsets(switches, relative)
-        effects, quiet_pairs = fit.measure(tau)
+        effects, unlisted_tests = fit.measure(tau)
         kept = np.flatnonzero(effects.tested[: len(spans)] | (sources[: len(spans), 0] != END_PAIR))
         events = fit.find_events(effects, tau, self.ends, problem.window)
         effects, pairs = fit.with_sharpness(effects), [spans[row] for row in kept[len(self._spans) :]]
         corners = effects.take(features[:, 0] == CORNER)
         no_corners = FeatureEffects.untested(np.full(len(pairs), END_PAIR), len(self._depths))
-        coarsest, factor = fit.bands[0], ladder[0][0].factor
+        coarsest, factor = fit.bands[0], bin_scales[0][0].factor
         bins = [(edge % grid.bins - 1, edge % grid.bins + 1) for edge in edges]
         valid = np.logical_or.reduceat(problem.valid, np.arange(0, problem.bins, factor))
+        valid = valid[bin_scales[0][0].first : bin_scales[0][0].last]
+        pixels = valid_pairs(valid, coarsest.null.by_distance.shape[1]).sum(axis=1)
         return Measurements(
             domains=self.tads + [self._as_tad(span) for span in pairs],
             folds=self._folds(
@@ -219,8 +216,8 @@ class _Comparison:
             strengths=2 ** insulation(self._pooled.contacts[0], reach)[list(edges)],
             boundaries=effects.take(features[:, 0] == BOUNDARY),
             events=[self._placed(event, int(np.searchsorted(kept, event.lead)), spans[event.lead]) for event in events],
-            quiet_pairs=quiet_pairs,
-            decay_sums=decay_sums(coarsest.null.by_distance, valid[ladder[0][0].first : ladder[0][0].last]),
+            unlisted_tests=unlisted_tests,
+            decay_sums=decay_sums(coarsest.null.by_distance, pixels, int(valid.sum())),
             pairwise_squares=coarsest.near_pixels.pairwise_squares(),
         )
 

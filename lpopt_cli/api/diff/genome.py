@@ -10,7 +10,9 @@ import numpy as np
 from lpopt_cli.api.diff import tables
 from lpopt_cli.api.diff.chromosome import DiffTask
 from lpopt_cli.api.diff.measurements import Measurements
+from lpopt_cli.api.diff.study import Study
 from lpopt_cli.api.diff.summary import summarize
+from lpopt_cli.intervals.columns import EVENT_COLUMNS
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import Boundaries, Differences, TadSet
 from lpopt_cli.model.differential import inference
@@ -32,12 +34,14 @@ def find_changes(
     task: DiffTask,
     results: Mapping[str, ChromosomeResult],
     foreign: list[Tad],
-    names: Sequence[str],
+    study: Study,
     limits: Thresholds,
 ) -> Differences:
-    """`foreign` holds given TADs on chromosomes that the maps lack. `names` are the samples'."""
+    """`foreign` holds given TADs on chromosomes that the maps lack."""
     design, each = task.design, [*results.values(), ChromosomeResult(foreign)]
-    measured = Measurements.joined([part.measured or Measurements.untested(part.tads, len(names)) for part in each])
+    measured = Measurements.joined(
+        [part.measured or Measurements.untested(part.tads, len(study.names)) for part in each]
+    )
     sharpness = Sharpness.of(measured.bodies)
 
     def test(effects: FeatureEffects) -> tuple[inference.TestResult, inference.BiologicalVariance]:
@@ -55,7 +59,7 @@ def find_changes(
     pvalues = body.pvalues if limits.min_effect else inference.simes(body.pvalues, corner.pvalues)
     pairs, qvalues = measured.bodies.sources == END_PAIR, np.empty(len(pvalues))
     qvalues[~pairs] = inference.qvalues(pvalues[~pairs])
-    qvalues[pairs] = inference.qvalues(pvalues[pairs], measured.quiet_pairs)  # a family of their own
+    qvalues[pairs] = inference.qvalues(pvalues[pairs], measured.unlisted_tests)  # a family of their own
     domains = tables.Tested(measured.domains, measured.folds, pvalues, qvalues, body, corner)
     rates = inference.qvalues(boundary.pvalues)
     junctions = tables.Tested(measured.junctions, measured.strengths, boundary.pvalues, rates, boundary, None)
@@ -64,7 +68,7 @@ def find_changes(
     boundaries.sort(key=lambda row: (order[row.chrom], row.start))
     tads = sort_and_nest(tads, results)
     report = make_report(task, results)
-    report["diff"] = summarize(task, names, report, measured, body, biological, sharpness)
+    report["diff"] = summarize(task, study, report, measured, body, biological, sharpness)
     report["diff"]["tads"] = _count("TADs", tads, "class")
     report["diff"]["boundaries"] = _count("boundaries", boundaries, "class")
     report["diff"]["events"] = _count("events", events, "type")
@@ -74,7 +78,13 @@ def find_changes(
         extra_columns=columns,
         report=report,
         boundaries=Boundaries(boundaries, extra_columns=columns),
-        events=TadSet(events, extra_columns=tables.EVENT_COLUMNS),
+        events=TadSet(events, extra_columns=EVENT_COLUMNS),
+        sample_folds={
+            place.name: folds
+            for place, folds in zip(
+                measured.domains, (measured.folds[:, None] * np.exp(body.samples)).tolist(), strict=True
+            )
+        },
     )
 
 

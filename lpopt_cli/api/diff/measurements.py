@@ -2,12 +2,10 @@
 
 import io
 import json
-import os
 import zipfile
 import zlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,7 +33,7 @@ class Measurements:
     strengths: Floats  # as folds, in the pooled map
     boundaries: FeatureEffects
     events: list[Event]  # in base pairs
-    quiet_pairs: int  # of ends, which count as tests but are not among the domains
+    unlisted_tests: int  # of ends, which count as tests but are not among the domains
     decay_sums: Floats
     pairwise_squares: Floats
 
@@ -58,7 +56,7 @@ class Measurements:
             strengths=np.concatenate([part.strengths for part in parts]),
             boundaries=FeatureEffects.joined([part.boundaries for part in parts]),
             events=[event._replace(lead=event.lead + first) for event, first in events],
-            quiet_pairs=sum(part.quiet_pairs for part in parts),
+            unlisted_tests=sum(part.unlisted_tests for part in parts),
             decay_sums=np.sum([part.decay_sums for part in parts], axis=0),
             pairwise_squares=np.sum([part.pairwise_squares for part in parts], axis=0),
         )
@@ -87,7 +85,7 @@ def pack_results(results: Mapping[str, ChromosomeResult], settings: Mapping[str,
         entry = {"tads": _places(result.tads), "report": result.report, "warnings": result.warnings}
         if (measured := result.measured) is not None:
             entry |= {"domains": _places(measured.domains), "junctions": _places(measured.junctions)}
-            entry |= {"events": measured.events, "quiet_pairs": measured.quiet_pairs}
+            entry |= {"events": measured.events, "quiet_pairs": measured.unlisted_tests}
             arrays |= {f"{number}.{name}": getattr(measured, name) for name in _ARRAYS}
             for kind in _FEATURE_KINDS:
                 arrays |= {f"{number}.{kind}.{name}": array for name, array in vars(getattr(measured, kind)).items()}
@@ -117,13 +115,8 @@ def _unpack(path: PathLike, settings: Mapping[str, object]) -> dict[str, Chromos
                 for kind in _FEATURE_KINDS:
                     parts[kind] = FeatureEffects(*(arrays[f"{number}.{kind}.{f.name}"] for f in fields(FeatureEffects)))
                 events = [Event(*event) for event in entry["events"]]
-                results[chrom].measured = Measurements(events=events, quiet_pairs=entry["quiet_pairs"], **parts)
+                results[chrom].measured = Measurements(events=events, unlisted_tests=entry["quiet_pairs"], **parts)
     return results
-
-
-def measurement_files(paths: Sequence[PathLike]) -> list[PathLike]:
-    """A folder stands for its .npz files."""
-    return [file for path in paths for file in (sorted(Path(path).glob("*.npz")) if os.path.isdir(path) else [path])]
 
 
 def read_results(

@@ -2,21 +2,25 @@
 
 import logging
 import math
+import os
 from collections.abc import Sequence
 
 import numpy as np
 
 from lpopt_cli.api.diff.chromosome import DiffTask
 from lpopt_cli.api.diff.measurements import Measurements
+from lpopt_cli.api.diff.study import Study
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.base.errors import abbreviate_list
-from lpopt_cli.base.report import DiffReport, RunReport, SampleReport, confounder_places
+from lpopt_cli.base.report import DiffReport, RunReport, confounder_places, median_effect_in_words
 from lpopt_cli.model.differential import sample_checks
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.features import POOLED, FeatureEffects
 from lpopt_cli.model.differential.inference import FEWEST_FEATURES, BiologicalVariance, TestResult
 from lpopt_cli.model.differential.regression import regress
 from lpopt_cli.model.differential.sharpness import Sharpness, with_trend
+from lpopt_cli.model.expected import decay_slopes, flat_samples
+from lpopt_cli.run.advice import failed_library_warnings
 
 log = logging.getLogger("lpopt")
 
@@ -25,62 +29,61 @@ _CHECKED_FEATURES = 2000  # on which the samples are compared
 
 def summarize(
     task: DiffTask,
-    names: Sequence[str],
+    study: Study,
     report: RunReport,
     measured: Measurements,
     result: TestResult,
     biological: BiologicalVariance,
     sharpness: Sharpness,
 ) -> DiffReport:
-    """Logs it too."""
-    design, paths = task.design, [matrix.path for matrix in task.samples.matrices]
-    conditions = [
-        design.conditions[group] if design.kind == "factor" else f"group {group + 1}" for group in design.groups
-    ]
-    if design.kind == "slope":
-        conditions = [("lower", "upper")[group] + " half" for group in design.groups]
-    depths, slopes = _depths(report, len(paths)), sample_checks.decay_slopes(measured.decay_sums)
-    for path, condition, depth in zip(paths, conditions, depths, strict=True):
+    """Build the summary of the study for the report, and log its warnings."""
+    design = task.design
+    paths = task.samples.names
+    depths = _depths(report, len(paths))
+    slopes = decay_slopes(measured.decay_sums)
+    for path, condition, depth in zip(paths, study.conditions, depths, strict=True):
         log.info("%s: %s has %.0f nearby contacts a bin", condition, path, depth)
     _log_confounders(report)
-    tau_source = _log_variance(design, biological, task.tau)
     unbiased = (measured.bodies.sources == POOLED) & measured.bodies.tested
-    median = round(float(np.median(result.change[unbiased])) / math.log(2), 4) + 0 if unbiased.any() else None
-    comparison = f"in {design.conditions[-1]} over {design.conditions[0]}"
-    comparison = "for each unit of the slope" if design.kind == "slope" else comparison
-    if median is not None:
-        log.info("the median TAD changes by a log2 fold of %+.2f, %s", median, comparison)
     bodies = with_trend(measured.bodies, -sharpness.slopes * task.relative).take(unbiased)
     bodies = bodies.take(slice(None, None, len(bodies.sources) // _CHECKED_FEATURES + 1))
-    flat = _check_libraries(paths, measured, slopes)
-    _check_replicates(paths, design, bodies, biological, flat)
-    each = zip(
-        paths, conditions, depths, names, biological.taus.tolist(), sharpness.slopes.tolist(), slopes, strict=True
-    )
-    samples: list[SampleReport] = [
-        {
-            "matrix": path,
-            "condition": condition,
-            "contacts_per_bin": depth,
-            "sample": name,
-            "tau": round(tau, 5),
-            "sharpness": round(sharper, 4),
-            "decay_slope": None if np.isnan(slope) else round(float(slope), 3),
-        }
-        for path, condition, depth, name, tau, sharper, slope in each
+    medians = [
+        float(f"{np.median(logs[unbiased]) / math.log(2):.4g}") + 0 if unbiased.any() else None
+        for logs in (result.change, result.effect)
     ]
-    return {
-        "samples": samples,
+    comparison = f"in {design.conditions[-1]} over {design.conditions[0]}"
+    summary: DiffReport = {
+        "samples": [
+            {
+                "matrix": os.fspath(study.matrices[k]),
+                "condition": study.conditions[k],
+                "contacts_per_bin": depths[k],
+                "sample": name,
+                "tau": round(float(biological.taus[k]), 5),
+                "sharpness": round(float(sharpness.slopes[k]), 4),
+                "decay_slope": None if np.isnan(slopes[k]) else round(float(slopes[k]), 3),
+                "value": None if study.values is None else study.values[k],
+            }
+            for k, name in enumerate(study.names)
+        ],
         "design": design.formula,
         "conditions": list(design.conditions),
-        "comparison": comparison,
+        "comparison": "for each unit of the slope" if design.kind == "slope" else comparison,
         "residual_freedom": design.residual_freedom,
         "tau": round(float(np.median(biological.taus)), 5),
-        "tau_source": tau_source,
-        "median_log2fc": median,
+        "tau_source": _log_variance(design, biological, task.tau),
+        "median_log2fc": medians[0],
         "sharpness_change": round(_log_sharpness(design, sharpness, task.relative), 4),
         "distances": _distances(bodies.log_folds, bodies.variances)[1].round(5).tolist() if unbiased.any() else None,
+        "median_effect": medians[1],
+        "effect_range": float(np.diff(design.condition_values[:, 0])[0]) if design.kind == "slope" else 1.0,
+        "range_comparison": comparison,
     }
+    if unbiased.any():
+        log.info("the median TAD's effect is %s", median_effect_in_words(summary))
+    flat = _check_libraries(paths, measured, slopes)
+    _check_replicates(paths, design, bodies, biological, flat)
+    return summary
 
 
 def _depths(report: RunReport, samples: int) -> list[float]:
@@ -101,11 +104,18 @@ def _log_confounders(report: RunReport) -> None:
         )
 
 
+def _spread_between(design: Design) -> str:
+    """A slope or a pairing leaves degrees of freedom even where no two samples are alike."""
+    return (
+        "replicates" if len(np.unique(design.matrix, axis=0)) < len(design.matrix) else "samples and the design's fit"
+    )
+
+
 def _log_variance(design: Design, biological: BiologicalVariance, given: float | None) -> str:
     source = "measured" if biological.measured else "assumed" if given is None else "given"
     lack = f"under {FEWEST_FEATURES} TADs to measure it on" if design.residual_freedom else "no replicates"
     explained = {
-        "measured": "measured between the replicates",
+        "measured": f"measured between the {_spread_between(design)}",
         "given": "from --tau",
         "assumed": f"assumed, as there are {lack}; real replicates gave 0.01 to 0.045, and --tau sets another",
     }
@@ -137,14 +147,9 @@ def _check_libraries(paths: Sequence[str], measured: Measurements, slopes: Float
                 "not valid; give each library once",
                 *(paths[first], paths[second]),
             )
-    flat = sample_checks.flat_samples(slopes)
-    for sample in np.flatnonzero(flat).tolist():
-        log.warning(
-            "%s: contacts hardly fall with distance (a slope of %.2f, against %.2f in another sample), as with random "
-            "ligations; that noise weakens every TAD, so check the library or leave it out",
-            *(paths[sample], slopes[sample], np.nanmin(slopes)),
-        )
-    return flat
+    for warning in failed_library_warnings(paths, slopes):
+        log.warning("%s", warning)
+    return flat_samples(slopes)
 
 
 def _distances(log_folds: Floats, variances: Floats) -> tuple[Floats, Floats]:
@@ -181,11 +186,12 @@ def _check_replicates(
     tau = float(np.median(biological.taus))
     outlying |= biological.taus > max(sample_checks.LARGE_TAU, 3 * tau)
     for sample in np.flatnonzero(outlying & ~failed).tolist():
-        fate = "it gets less weight" if biological.taus[sample] > 2 * tau else "that hides changes"
-        log.warning("%s is far noisier than its replicates, and %s; check the library", paths[sample], fate)
+        consequence = "it gets less weight" if biological.taus[sample] > 2 * tau else "that hides changes"
+        log.warning("%s is far noisier than the other samples, and %s; check the library", paths[sample], consequence)
     if biological.measured and tau > sample_checks.LARGE_TAU and not (outlying | failed).any():
         log.warning(
-            "the replicates disagree, with log folds that vary by %.2f where one protocol gives under 0.05, and that "
+            "the %s disagree, with log folds that vary by %.2f where one protocol gives under 0.05, and that "
             "hides changes; if they differ in enzyme, batch or donor, name that in --design",
+            _spread_between(design),
             tau,
         )

@@ -12,8 +12,7 @@ import numpy as np
 from lpopt_cli.api.diff.measurements import Measurements
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.base.tables import Cell
-from lpopt_cli.intervals.columns import format_columns
-from lpopt_cli.intervals.tad_writer import DIFF_COLUMNS, EFFECT_COLUMNS
+from lpopt_cli.intervals.columns import DIFF_COLUMNS, EFFECT_COLUMNS, EVENT_COLUMNS, Cells
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.events import Event
@@ -21,7 +20,6 @@ from lpopt_cli.model.differential.features import END_PAIR
 from lpopt_cli.model.differential.inference import TestResult, best_split
 from lpopt_cli.model.domains import jaccard
 
-EVENT_COLUMNS = ("type", "qvalue", "junctions", "top_tad", "tads", "effect", "effect_low", "effect_high", "high", "low")
 ABSENT = 1.15  # a lower fold is no domain
 _NOMINAL = 0.05
 _OWN_EXTENT = 0.7  # a Jaccard index
@@ -63,7 +61,7 @@ def rows(
     for (event, top, qvalue), span in zip(confirmed, spans, strict=True):
         cells: dict[str, Cell] = {**tads[top].extra, "type": event.type, "qvalue": qvalue, "top_tad": tads[top].name}
         cells |= {"junctions": ",".join(map(str, event.junctions)) or None, "tads": members[span.name]}
-        extra = format_columns({column: cells[column] for column in EVENT_COLUMNS})
+        extra = Cells({column: cells[column] for column in EVENT_COLUMNS})
         events.append(replace(span, pvalue=tads[top].pvalue, score=_score(qvalue), extra=extra))
     return list(tads.values()), boundaries, events
 
@@ -71,7 +69,7 @@ def rows(
 def _confirmed_events(domains: Tested, measured: Measurements, fdr: float) -> list[tuple[Event, int, float]]:
     """Benjamini-Hochberg again, with events counted in place of rows. Each comes with its top row and its q-value."""
     pairs, tested = measured.bodies.sources == END_PAIR, ~np.isnan(domains.pvalues)
-    family = np.where(pairs, (pairs & tested).sum() + measured.quiet_pairs, (~pairs & tested).sum())
+    family = np.where(pairs, (pairs & tested).sum() + measured.unlisted_tests, (~pairs & tested).sum())
     expected_false, changed = domains.pvalues * family, dict[str, list[int]]()
     for row in np.flatnonzero(domains.qvalues <= fdr).tolist():
         changed.setdefault(domains.places[row].chrom, []).append(row)
@@ -149,7 +147,7 @@ def _row(design: Design, tested: Tested, row: int, fdr: float, event: str | None
     logs = np.array([main.change[row], main.error[row], corner, effect, effect - margin, effect + margin]) / math.log(2)
     shown_folds = [] if design.kind == "other" else folds.tolist()
     cells = [qvalue, kind, *logs[:3].tolist(), high, low, *shown_folds, *logs[3:].tolist(), event]
-    cells.append("boundary" if tested.corner is None else "tad")
-    extra = format_columns(dict(zip(columns(design), cells, strict=True)))
+    cells += ["boundary" if tested.corner is None else "tad", None]
+    extra = Cells(dict(zip(columns(design), cells, strict=True)))
     known = None if math.isnan(pvalue) else float(f"{pvalue:.8g}")  # the order of the conditions sways the rest
     return replace(tested.places[row], pvalue=known, fold=None, score=_score(qvalue), extra=extra)

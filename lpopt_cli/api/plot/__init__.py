@@ -5,43 +5,36 @@ from __future__ import annotations
 import contextlib
 import difflib
 import logging
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lpopt_cli.api.plot.junction_maps import JunctionMaps
 from lpopt_cli.api.plot.tracks import peak_track, place_loops, place_tads, signal_track
-from lpopt_cli.api.shared.arguments import (
-    Matrices,
-    OneTable,
-    Tables,
-    TadSets,
-    as_list,
-    check_standard_input,
-    files,
-)
-from lpopt_cli.api.shared.options import PictureOptions
-from lpopt_cli.api.shared.requests import public_function
+from lpopt_cli.api.shared.arguments import Matrices, Names, OneTable, PictureOutput, SampleSheet, Tables, TadSets
+from lpopt_cli.api.shared.options import SampleInputs, sample_inputs
+from lpopt_cli.api.shared.requests import Request
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import LpoptError, abbreviate_list, require
 from lpopt_cli.base.labels import label_files, label_maps, one_line
 from lpopt_cli.base.limits import MAX_PLOT_BINS
-from lpopt_cli.base.output import Outputs, picture_format
+from lpopt_cli.base.sources import MatrixSource, display_name
 from lpopt_cli.base.tables import Table
-from lpopt_cli.base.text import display_name
 from lpopt_cli.base.units import Length, parse_length
 from lpopt_cli.figures.contact_maps import View, contact_scale, log_ratio
 from lpopt_cli.figures.region import MapPanel, Marks, draw_region, fitting_depth
-from lpopt_cli.figures.style import Colours, check_canvas, render
-from lpopt_cli.figures.tracks import Bars, BoundaryMarks, Genes, Track, end_tracks
+from lpopt_cli.figures.style import Colours, check_canvas, write_picture
+from lpopt_cli.figures.tracks import Bars, BoundaryMarks, EndIntervals, Genes, Track, end_tracks
 from lpopt_cli.intervals.genes import Gene, read_all_genes
-from lpopt_cli.intervals.junction_tads import read_tads_or_junction_tads
 from lpopt_cli.intervals.locus import Locus
+from lpopt_cli.intervals.pairs import read_tads_or_junction_tads
 from lpopt_cli.intervals.tad_reader import source_name
 from lpopt_cli.intervals.tadset import Boundaries, TadSet
-from lpopt_cli.intervals.variants import Junction, read_junctions
+from lpopt_cli.intervals.variants import read_junctions
+from lpopt_cli.intervals.vcf import Junction
 from lpopt_cli.matrices.pooling import check_compatible, check_same_grid
 from lpopt_cli.model.parameters import PRESETS
 from lpopt_cli.run.region_maps import ChromosomeMaps, RegionBand, at_equal_depth
@@ -55,116 +48,160 @@ _USUAL_FLANK = 1_500_000
 MapReader = Callable[[View], list[RegionBand]]
 
 
-@dataclass(frozen=True)
-class PlotRequest(PictureOptions):
-    """
-    matrices: One contact matrix or several. They share one colour scale, at the depth of the first.
-    region: What to draw, as "chr21:15Mb-20Mb" or "chr21".
-    gene: The name of one of the `genes`, which is highlighted. Without a region, the picture is centred on it.
-    variants: Structural variants, or the rows of `call_sv`. The maps are stitched across one junction.
-    variant: Which junction, if there are several: its variant's name, and for an inversion's second, NAME:2.
-    flank: How far to draw on each side of the gene or the junction. By default 1.5 Mb.
-    tads: Sets of TADs to outline, or of boundaries to mark. Those of diff are coloured by class.
-    ctcf: Peaks to mark.
-    signal: bigWig or bedGraph tracks.
-    genes: Genes, as GTF, GFF3 or BED12.
-    loops: Loops to circle on the maps, as BEDPE.
-    ends: Whether to draw the strengths and anchors of the TADs that have them.
-    track_labels: A name for each set of TADs, file of peaks, signal and file of genes, in that order.
-    difference: Draw the log2 ratio of the second of two matrices over the first, in their place.
-    with_difference: Draw that ratio below the two maps.
-    depth: The largest distance shown. By default, enough for the TADs.
-    width: In inches.
-    """
-
-    matrices: Matrices
-    _: KW_ONLY
-    region: str | None = None
-    gene: str | None = None
-    variants: OneTable | None = None
-    variant: str | None = None
-    flank: Length | None = None
-    tads: TadSets | None = None
-    ctcf: Tables | None = None
-    signal: Tables | None = None
-    genes: OneTable | None = None
-    loops: Tables | None = None
-    ends: bool = True
-    track_labels: Sequence[str] = ()
-    difference: bool = False
-    with_difference: bool = False
-    depth: Length | None = None
-    width: float = 7.0
-
-    def tracks(self) -> list[list[object]]:
-        return [as_list(sources) for sources in (self.tads, self.ctcf, self.signal, self.genes)]
-
-    def check(self) -> None:
-        maps, tracks = len(as_list(self.matrices)), sum(map(len, self.tracks()))
-        require(maps > 0, "give at least one matrix")
-        require(bool(self.region or self.gene) or self.variants is not None, "give --region, --gene or --variants")
-        require(self.region is None or self.variants is None, "give --region or --variants, not both")
-        require(self.region is None or self.flank is None, "--flank is for --gene or --variants, in place of --region")
-        require(self.gene is None or self.genes is not None, "--gene needs --genes, the file that has it")
-        require(self.variant is None or self.variants is not None, "--variant needs --variants")
-        require(
-            self.variants is None or (self.balance == "auto" and not as_list(self.exclude)),
-            "a stitched map is balanced afresh, so --balance and --exclude do not apply to --variants",
-        )
-        require(not (self.difference and self.with_difference), "give --difference or --with-difference, not both")
-        require(
-            maps == 2 or not (self.difference or self.with_difference), f"--difference needs two matrices, not {maps}"
-        )
-        require(len(self.track_labels) in (0, tracks), f"give --track-label once for each of the {tracks} tracks")
-        check_canvas(self.width, self.dpi)
-
-    def flank_length(self) -> int:
-        return _USUAL_FLANK if self.flank is None else parse_length(self.flank, "--flank")
-
-
-@public_function(PlotRequest)
-def plot(request: PlotRequest) -> Figure:
+def plot(
+    matrices: Matrices | None = None,
+    *,
+    region: str | None = None,
+    gene: str | None = None,
+    variants: OneTable | None = None,
+    variant: str | None = None,
+    flank: Length | None = None,
+    tads: TadSets | None = None,
+    ctcf: Tables | None = None,
+    signal: Tables | None = None,
+    genes: OneTable | None = None,
+    loops: Tables | None = None,
+    ends: bool = False,
+    track_labels: Names = (),
+    difference: bool = False,
+    with_difference: bool = False,
+    depth: Length | None = None,
+    width: float = 7.0,
+    output: PictureOutput | None = None,
+    labels: Names = (),
+    cmap: str | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    dpi: int = 200,
+    resolution: Length | None = None,
+    balance: str = "auto",
+    exclude: Tables | None = None,
+    intervals: bool = False,
+    pass_only: bool = False,
+    samples: SampleSheet | None = None,
+    pool: str | None = None,
+    chrom_alias: OneTable | None = None,
+    ax: Axes | None = None,
+) -> Figure:
     """Draw a region, and write it to `output` if that is given.
 
     With one set of TADs for each matrix, each is outlined on its own map. Otherwise the first set is outlined
     on every map. Where there are more sets than that shows, all are drawn as bars too.
+
+    Parameters
+    ----------
+    matrices
+        One contact matrix or several. They share one colour scale, at the depth of the first.
+    region
+        What to draw, as "chr21:15Mb-20Mb" or "chr21".
+    gene
+        The name of one of the `genes`, which is highlighted. Without a region, the picture is centred on it.
+    variants
+        Structural variants, or the rows of `call_sv`. The maps are stitched across one junction.
+    variant
+        Which junction, if there are several: its variant's name, and for an inversion's second, NAME:2.
+    flank
+        How far to draw on each side of the gene or the junction. By default 1.5 Mb.
+    tads
+        Sets of TADs to outline, or of boundaries to mark. Those of diff are coloured by class.
+    ctcf
+        Peaks to mark.
+    signal
+        bigWig or bedGraph tracks.
+    genes
+        Genes, as GTF, GFF3 or BED12.
+    loops
+        Loops to circle on the maps, as BEDPE.
+    ends
+        Whether to draw the strengths and anchors of the TADs that have them.
+    track_labels
+        A name for each set of TADs, file of peaks, signal and file of genes, in that order.
+    difference
+        Draw the log2 ratio of the second of two matrices over the first, in their place.
+    with_difference
+        Draw that ratio below the two maps.
+    depth
+        The largest distance shown. By default, enough for the TADs.
+    width
+        In inches.
+    output
+        A .png, .svg or .pdf file to write.
+    labels
+        A name for each matrix. By default, its file's stem.
+    cmap
+        One of matplotlib's colour maps.
+    vmin
+        The low end of the colour scale.
+    vmax
+        Its high end.
+    dpi
+        Dots per inch.
+    resolution
+        The bin size, such as "10kb": a stored one, a multiple of one, or "auto" to go by the depth.
+    balance
+        Which weights apply: "auto", "none", "compute", or the name of a stored vector.
+    exclude
+        Regions whose bins are masked, such as a blacklist.
+    intervals
+        Draw the bootstrap intervals of the TADs' ends.
+    pass_only
+        Leave out the variants that failed their FILTER.
+    samples
+        A sample sheet, which takes the place of the matrices, their labels and their peaks.
+    pool
+        A column of the sheet. The samples that share a value of it are added up, and named by that value.
+    chrom_alias
+        A table in which each row lists the names of one chromosome, or NCBI's assembly report.
+    ax
+        Draw in the place of these axes, and return their figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture.
     """
-    request.check()
-    uris, format = as_list(request.matrices), picture_format(request.output)
-    colours, labels = Colours(request.cmap, request.vmin, request.vmax), label_maps(uris, request.labels)
+    with Request(plot, locals()) as request:
+        inputs = sample_inputs(request, request.matrices)
+        if not request.ctcf:
+            request.values["ctcf"] = list(dict.fromkeys(path for peaks in inputs.peaks for path in peaks))
+        return _plot(request, inputs)
+
+
+def _plot(request: Request, inputs: SampleInputs) -> Figure:
+    _check(request, len(inputs.matrices))
+    labels = label_maps(inputs.matrices, inputs.labels)
+    colours = Colours(request.cmap, request.vmin, request.vmax)
     colours.check(logarithmic=not request.difference)
     reach = None if request.depth is None else parse_length(request.depth, "--depth")
     require(reach != 0, "--depth must be above 0")
-    others = [*(s for sources in request.tracks() for s in sources), *as_list(request.loops), *as_list(request.exclude)]
-    check_standard_input([*others, request.variants])
-    with Outputs([request.output], files([*uris, *others, request.variants]), text=False) as outputs:
-        # Without a region, the gene may be on any chromosome.
-        every_gene = read_all_genes(request.genes) if request.gene and request.genes is not None else None
-        gene = None if every_gene is None else _find_gene(every_gene, request)
-        region = request.region or (gene and request.variants is None and _around(*gene, request.flank_length()))
-        locus, resolution, read_maps = _open_region(request, region) if region else _open_junction(request)
-        sets = _read_sets(request, locus)
-        domains = [tads for tads in sets if not isinstance(tads, Boundaries)]
-        length = locus.end - locus.start
-        reach = min(reach or fitting_depth([tad for tads in domains for tad in tads], length, resolution), length)
-        view = View(
-            locus.start, locus.end, reach, min(round(request.width * max(request.dpi, _FINEST_RASTER)), MAX_PLOT_BINS)
-        )
-        maps = _panels(request, labels, read_maps(view), domains, colours)
-        with_bars = len(domains) not in (1, 1 if request.difference else len(uris))
-        highlighted = None if gene is None else gene[1].name
-        tracks = _tracks(request, locus, sets, with_bars, every_gene, highlighted)
-        shown = [] if gene is None else _placed_genes({gene[0]: [gene[1]]}, locus)
-        if gene is not None and not shown:
-            log.warning("%s lies outside the picture", highlighted)
-        marks = Marks(place_loops(as_list(request.loops), locus), [(g.start, g.end) for g in shown])
-        figure = draw_region(maps, tracks, locus, view, request.width, marks)
-        if request.output is not None:
-            outputs.write(request.output, render(figure, format, request.dpi))
+    # Without a region, the gene may be on any chromosome.
+    every_gene = read_all_genes(request.genes) if request.gene else None
+    gene = None if every_gene is None else _find_gene(every_gene, request)
+    if request.variants is not None:
+        locus, resolution, read_maps = _open_junction(request, inputs.matrices)
+    else:
+        region = request.region or (gene and _around(*gene, _flank_length(request)))
+        locus, resolution, read_maps = _open_region(request, inputs.matrices, region or "")
+    sets = _read_sets(request, locus)
+    domains = [tads for tads in sets if not isinstance(tads, Boundaries)]
+    length = locus.end - locus.start
+    reach = min(reach or fitting_depth([tad for tads in domains for tad in tads], length, resolution), length)
+    pixels = min(round(request.width * max(request.dpi, _FINEST_RASTER)), MAX_PLOT_BINS)
+    view = View(locus.start, locus.end, reach, pixels)
+    maps = _panels(request, labels, read_maps(view), domains, colours)
+    with_bars = len(domains) not in (1, 1 if request.difference else len(labels))
+    highlighted = None if gene is None else gene[1].name
+    tracks = _tracks(request, locus, sets, with_bars, every_gene, highlighted)
+    shown = [] if gene is None else _placed_genes({gene[0]: [gene[1]]}, locus)
+    if gene is not None and not shown:
+        log.warning("%s lies outside the picture", highlighted)
+    marks = Marks(place_loops(request.loops, locus), [(part.start, part.end) for part in shown])
+    figure = draw_region(maps, tracks, locus, view, request.width, marks, request.ax)
+    write_picture(request.outputs, request.output, figure, request.dpi)
     return figure
 
 
-def _find_gene(genes: Mapping[str, Sequence[Gene]], request: PlotRequest) -> tuple[str, Gene]:
+def _find_gene(genes: Mapping[str, Sequence[Gene]], request: Request) -> tuple[str, Gene]:
     """The exact name wins over one in another letter case. Of several copies, the first is taken."""
     name, source = request.gene or "", display_name(request.genes or "")
     alike = [(chrom, gene) for chrom in genes for gene in genes[chrom] if gene.name.casefold() == name.casefold()]
@@ -186,12 +223,9 @@ def _around(chrom: str, gene: Gene, flank: int) -> str:
     return f"{chrom}:{max(gene.start - flank, 0)}-{gene.end + flank + 1}"
 
 
-def _open_region(request: PlotRequest, region: str) -> tuple[Locus, int, MapReader]:
-    uris = as_list(request.matrices)
+def _open_region(request: Request, uris: Sequence[MatrixSource], region: str) -> tuple[Locus, int, MapReader]:
     size = MatrixOptions(request.resolution, region=region).bin_size(uris, PRESETS["default"])
-    each = [
-        Samples([uri], MatrixOptions(size, request.balance, as_list(request.exclude), region=region)) for uri in uris
-    ]
+    each = [Samples([uri], MatrixOptions(size, request.balance, request.exclude, region=region)) for uri in uris]
     locus = Locus.of_region(*each[0].first.locate(region))
     if request.difference or request.with_difference:  # otherwise the maps need not share a bin size
         check_compatible([samples.first for samples in each])
@@ -209,11 +243,12 @@ def _excerpts(each: Sequence[Samples], view: View) -> list[RegionBand]:
     return at_equal_depth(region_bands, densities)
 
 
-def _choose_junction(request: PlotRequest) -> Junction:
-    junctions, named = read_junctions(request.variants or ""), dict[str, Junction]()
-    for index, junction in enumerate(junctions):
-        earlier = sum(other.name == junction.name for other in junctions[:index])
-        named[f"{junction.name}:{earlier + 1}" if earlier else junction.name] = junction
+def _choose_junction(request: Request) -> Junction:
+    junctions, named = read_junctions(request.variants, pass_only=request.pass_only), dict[str, Junction]()
+    seen = Counter[str]()
+    for junction in junctions:
+        seen[junction.name] += 1
+        named[f"{junction.name}:{seen[junction.name]}" if seen[junction.name] > 1 else junction.name] = junction
     choice = next(iter(named)) if request.variant is None and len(named) == 1 else (request.variant or "")
     if (found := named.get(choice) or named.get(choice.removesuffix(":1"))) is None:
         fix = f"choose with --variant among {abbreviate_list(named, 12)}" if named else "give a file with variants"
@@ -221,15 +256,13 @@ def _choose_junction(request: PlotRequest) -> Junction:
     return found
 
 
-def _open_junction(request: PlotRequest) -> tuple[Locus, int, MapReader]:
+def _open_junction(request: Request, matrices: Sequence[MatrixSource]) -> tuple[Locus, int, MapReader]:
     junction = _choose_junction(request)
     chroms = list(dict.fromkeys((junction.first.chrom, junction.second.chrom)))
-    samples = Samples(
-        as_list(request.matrices), MatrixOptions(request.resolution, chroms=chroms, with_trans=len(chroms) > 1)
-    )
+    samples = Samples(matrices, MatrixOptions(request.resolution, chroms=chroms, with_trans=len(chroms) > 1))
     for chrom in samples.selected_spans():
         check_same_grid(samples.matrices, chrom)
-    maps = JunctionMaps(samples.matrices, junction, request.flank_length())
+    maps = JunctionMaps(samples.matrices, junction, _flank_length(request))
 
     def read_maps(view: View) -> list[RegionBand]:
         with contextlib.closing(samples):
@@ -238,9 +271,9 @@ def _open_junction(request: PlotRequest) -> tuple[Locus, int, MapReader]:
     return maps.locus, samples.resolution, read_maps
 
 
-def _read_sets(request: PlotRequest, locus: Locus) -> list[TadSet]:
+def _read_sets(request: Request, locus: Locus) -> list[TadSet]:
     sets = []
-    for source in as_list(request.tads):
+    for source in request.tads:
         rows = read_tads_or_junction_tads(source)
         require(
             locus.is_rearranged or not isinstance(rows, Table),
@@ -251,11 +284,14 @@ def _read_sets(request: PlotRequest, locus: Locus) -> list[TadSet]:
 
 
 def _panels(
-    request: PlotRequest, labels: Sequence[str], bands: Sequence[RegionBand], sets: Sequence[TadSet], colours: Colours
+    request: Request, labels: Sequence[str], bands: Sequence[RegionBand], sets: Sequence[TadSet], colours: Colours
 ) -> list[MapPanel]:
     first, panels = sets[0] if sets else TadSet(), []
     if not request.difference:
-        scale, outlined = contact_scale(bands, colours), sets if len(sets) == len(bands) else [first] * len(bands)
+        scale, outlined = (
+            contact_scale(bands, colours, [tad for tads in sets[: len(bands)] for tad in tads]),
+            sets if len(sets) == len(bands) else [first] * len(bands),
+        )
         panels = [MapPanel(*panel, scale) for panel in zip(labels, bands, outlined, strict=True)]
     if request.difference or request.with_difference:
         ratio, scale = log_ratio(bands[0], bands[1], colours if request.difference else Colours())
@@ -270,7 +306,7 @@ def _placed_genes(genes: Mapping[str, Sequence[Gene]], locus: Locus) -> list[Gen
 
 
 def _tracks(
-    request: PlotRequest,
+    request: Request,
     locus: Locus,
     sets: Sequence[TadSet],
     with_bars: bool,
@@ -278,18 +314,55 @@ def _tracks(
     highlighted: str | None,
 ) -> list[Track]:
     given = list(map(one_line, request.track_labels))
-    names = iter(given or [name for sources in request.tracks() for name in label_files(sources)])
+    names = iter(given or [name for sources in _track_sources(request) for name in label_files(sources)])
     tracks: list[Track] = []
     for tads, name in zip(sets, names, strict=False):
         if isinstance(tads, Boundaries):
             tracks.append(BoundaryMarks(name, tads))
         else:
-            tracks += [Bars(name, tads)] * with_bars
-            tracks += end_tracks(tads, f"{name}\n" if len(sets) > 1 or given else "") if request.ends else []
-    tracks += [peak_track(next(names), path, locus) for path in as_list(request.ctcf)]
-    tracks += [signal_track(next(names), path, locus) for path in as_list(request.signal)]
+            prefix = f"{name}\n" if len(sets) > 1 or given else ""
+            if with_bars:
+                tracks.append(Bars(name, tads))
+            if request.ends:
+                tracks += end_tracks(tads, prefix)
+            if request.intervals:
+                require(
+                    "support" in tads.extra_columns, f"--intervals needs TADs from call --bootstrap, which {name} lacks"
+                )
+                tracks.append(EndIntervals(f"{prefix}Ends, 90%", tads))
+    tracks += [peak_track(next(names), path, locus) for path in request.ctcf]
+    tracks += [signal_track(next(names), path, locus) for path in request.signal]
     if request.genes is not None:
         if not (shown := _placed_genes(genes or read_all_genes(request.genes, locus.chroms), locus)):
             log.warning("%s has no genes in the region; check the names and the assembly", display_name(request.genes))
         tracks.append(Genes.packed(next(names), shown, locus.start, locus.end, request.width, highlighted))
     return tracks
+
+
+def _track_sources(request: Request) -> list[list[object]]:
+    return [request.tads, request.ctcf, request.signal, [] if request.genes is None else [request.genes]]
+
+
+def _check(request: Request, maps: int) -> None:
+    tracks = sum(map(len, _track_sources(request)))
+    require(bool(request.region or request.gene) or request.variants is not None, "give --region, --gene or --variants")
+    require(request.region is None or request.variants is None, "give --region or --variants, not both")
+    require(
+        request.region is None or request.flank is None, "--flank is for --gene or --variants, in place of --region"
+    )
+    require(request.gene is None or request.genes is not None, "--gene needs --genes, the file that has it")
+    require(request.variant is None or request.variants is not None, "--variant needs --variants")
+    require(
+        request.variants is None or (request.balance == "auto" and not request.exclude),
+        "a stitched map is balanced afresh, so --balance and --exclude do not apply to --variants",
+    )
+    require(not (request.difference and request.with_difference), "give --difference or --with-difference, not both")
+    require(
+        maps == 2 or not (request.difference or request.with_difference), f"--difference needs two matrices, not {maps}"
+    )
+    require(len(request.track_labels) in (0, tracks), f"give --track-label once for each of the {tracks} tracks")
+    check_canvas(request.width, request.dpi)
+
+
+def _flank_length(request: Request) -> int:
+    return _USUAL_FLANK if request.flank is None else parse_length(request.flank, "--flank")

@@ -9,7 +9,7 @@ from lpopt_cli.api.call_sv.calling import Supported, VariantTask
 from lpopt_cli.api.call_sv.junctions import Derivative, sides_of
 from lpopt_cli.base.errors import LpoptError
 from lpopt_cli.intervals.locus import Locus, Piece
-from lpopt_cli.intervals.variants import Junction
+from lpopt_cli.intervals.vcf import Junction
 from lpopt_cli.matrices.matrix import Matrix
 from lpopt_cli.model.band import valid_pairs
 from lpopt_cli.model.junctions import fit_bias

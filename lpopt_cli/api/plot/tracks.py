@@ -2,19 +2,19 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 
 from lpopt_cli.base.chromosomes import ChromosomeNames
 from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.base.file_types import PathLike
+from lpopt_cli.base.sources import display_name
 from lpopt_cli.base.tables import Table
-from lpopt_cli.base.text import display_name
 from lpopt_cli.figures.contact_maps import ACROSS_JUNCTION
 from lpopt_cli.figures.tracks import Signal, Ticks
-from lpopt_cli.intervals.junction_tads import junction_tad_parts
 from lpopt_cli.intervals.locus import Locus
-from lpopt_cli.intervals.loops import read_loops
+from lpopt_cli.intervals.pairs import junction_tad_parts, pair_places, read_pairs
 from lpopt_cli.intervals.peaks import SUMMIT, peaks_on, read_peaks
 from lpopt_cli.intervals.tad_reader import renamed
 from lpopt_cli.intervals.tads import Tad
@@ -76,10 +76,13 @@ def signal_track(label: str, path: PathLike, locus: Locus) -> Signal:
 def place_loops(paths: Sequence[PathLike], locus: Locus) -> list[tuple[int, int]]:
     placed = []
     for path in paths:
-        loops = read_loops(path, ChromosomeNames(locus.chroms))
-        found = [
-            (a, b) for loop in loops for a in locus.places(loop[0], [loop[1]]) for b in locus.places(loop[2], [loop[3]])
-        ]
+        names = ChromosomeNames(locus.chroms)
+        found: list[tuple[int, int]] = []
+        for pair in filter(None, map(pair_places, read_pairs(path))):
+            firsts, seconds = (
+                locus.places(names.find(chrom) or "", [(start + end) // 2]) for chrom, start, end in pair
+            )
+            found += product(firsts, seconds)
         if not found:
             log.warning("%s has no loops in the region", display_name(path))
         placed += found

@@ -1,19 +1,22 @@
 """Writing what a command found."""
 
-import json
-import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from functools import wraps
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-from lpopt_cli.api.shared.arguments import files
+import contextlib
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any
+
 from lpopt_cli.base.errors import require
-from lpopt_cli.base.output import Outputs, check_extension, file_extension
+from lpopt_cli.base.output import Outputs, check_extension, file_extension, name_for_sample, open_outputs
 from lpopt_cli.base.tables import Table, as_json, as_text, as_tsv
 from lpopt_cli.intervals.tad_writer import choose_format, format_boundaries
 from lpopt_cli.intervals.tadset import Differences, TadSet, format_set
+
+if TYPE_CHECKING:
+    from lpopt_cli.api.shared.requests import Request
 
 
 @dataclass(frozen=True)
@@ -24,47 +27,73 @@ class TadFiles:
     format: str | None
     boundaries: str | None = None
     report: str | None = None
-    html: str | None = None
     events: str | None = None
 
-    def write(self, find: Callable[..., TadSet], inputs: Iterable[str | None]) -> None:
+    def write(self, find: Callable[[], TadSet]) -> None:
         """Check the outputs, do the work, and write its TADs."""
-        choose_format(self.format, self.output)
-        check_extension(self.report, "json")
-        check_extension(self.html, "html")
-        if self.events is not None:
-            choose_format(None, self.events)
-        with Outputs([self.output, self.boundaries, self.report, self.html, self.events], files(inputs)) as outputs:
-            if self.html is None:
-                tads = find()
-            else:
-                with tempfile.TemporaryDirectory() as folder:  # so that the page appears with the rest, or not at all
-                    tads = find(html=Path(folder, "page.html"))
-                    outputs.write(self.html, Path(folder, "page.html").read_bytes())
-            outputs.write(self.output, format_set(tads, self.format, self.output))
-            if self.boundaries is not None and isinstance(tads, Differences):
-                outputs.write(self.boundaries, format_set(tads.boundaries, path=self.boundaries))
-            elif self.boundaries is not None:
-                check_extension(self.boundaries, "bed")
-                outputs.write(self.boundaries, format_boundaries(tads, tads.report))
-            if self.events is not None and isinstance(tads, Differences):
-                outputs.write(self.events, format_set(tads.events, path=self.events))
-            if self.report is not None:
-                outputs.write(self.report, json.dumps(tads.report, indent=1) + "\n")
+        with open_outputs() as outputs:
+            self._claim(outputs)
+            self._write(outputs, find())
 
-    def write_names(self, find: Callable[[], Iterable[str]], inputs: Iterable[str | None]) -> None:
-        with Outputs([self.output], files(inputs)) as outputs:
-            outputs.write(self.output, "".join(f"{name}\n" for name in find()))
+    def write_each(self, find: Callable[[], TadSet], samples: Iterable[str]) -> None:
+        """Do the same with a set of files for each sample of a sheet."""
+        paths = {name: path for name, path in vars(self).items() if path is not None and name != "format"}
+        each = {
+            sample: replace(self, **{name: name_for_sample(path, sample) for name, path in paths.items()})
+            for sample in samples
+        }
+        with open_outputs() as outputs:
+            for files in each.values():
+                files._claim(outputs)
+            for sample, tads in find().by_sample.items():
+                each[sample]._write(outputs, tads)
 
-    def write_chromosomes(self, inputs: Iterable[str | None], matrices: Sequence[str], **keywords: Any) -> None:
-        from lpopt_cli.api.call import callable_chromosomes
+    def _claim(self, outputs: Outputs) -> None:
+        for path, format in ((self.output, self.format), (self.boundaries, None), (self.events, None)):
+            if path is not None:
+                choose_format(format, path)
+                outputs.claim(path, "text")
+        outputs.claim(self.report, "json")
 
-        self.write_names(lambda: callable_chromosomes(matrices, **keywords), inputs)
+    def _write(self, outputs: Outputs, tads: TadSet) -> None:
+        outputs.write(self.output, format_set(tads, self.format, self.output))
+        if isinstance(tads, Differences):
+            for path, rows in ((self.boundaries, tads.boundaries), (self.events, tads.events)):
+                if path is not None:
+                    outputs.write(path, format_set(rows, path=path))
+        elif self.boundaries is not None:
+            outputs.write(self.boundaries, format_boundaries(tads, tads.report))
+        if self.report is not None:
+            outputs.write(self.report, json.dumps(tads.report, indent=1) + "\n")
 
-    def write_resolution(self, inputs: Iterable[str | None], matrices: Sequence[str], **keywords: Any) -> None:
-        from lpopt_cli.api.call import chosen_resolution
+    def write_names(
+        self, find: Callable[[Request], Iterable[object]], function: Callable[..., object], keywords: Mapping[str, Any]
+    ) -> None:
+        """Write what `find` says of a call of the function, a line each, in place of its result."""
+        from lpopt_cli.api.shared.requests import Request
 
-        self.write_names(lambda: [str(chosen_resolution(matrices, **keywords))], inputs)
+        with Request(function, keywords) as request:
+            request.outputs.claim(self.output, "text")
+            request.outputs.write(self.output, "".join(f"{name}\n" for name in find(request)))
+
+    def write_call(
+        self, function: Callable[..., TadSet], list_chromosomes: bool, print_resolution: bool, keywords: dict[str, Any]
+    ) -> None:
+        """Write the TADs of `call` or `call_joint`, or what the two flags ask for in their place."""
+        from lpopt_cli.api.call import call, callable_chromosomes, chosen_resolution
+        from lpopt_cli.intervals.sample_sheet import read_sheet
+
+        check_extension(self.boundaries, "bed")
+        if print_resolution:
+            self.write_names(lambda request: [chosen_resolution(request)], function, keywords)
+        elif list_chromosomes:
+            self.write_names(callable_chromosomes, function, keywords)
+        elif function is call and keywords["samples"] is not None:
+            sheet = keywords["samples"] = read_sheet(keywords["samples"])
+            names = sheet.samples if keywords["pool"] is None else sheet.pooled(keywords["pool"])
+            self.write_each(partial(function, **keywords), names)
+        else:
+            self.write(partial(function, **keywords))
 
 
 @dataclass(frozen=True)
@@ -77,7 +106,7 @@ class TableFile:
     json: bool
 
     def chosen_format(self) -> str:
-        asked = {self.format or "", "tsv" * self.tsv, "json" * self.json} - {""}
+        asked = {format for format in (self.format, self.tsv and "tsv", self.json and "json") if format}
         require(len(asked) <= 1, "give only one of --format, --tsv and --json")
         by_name = file_extension(self.output) if file_extension(self.output) in ("tsv", "json") else "table"
         format = asked.pop() if asked else by_name
@@ -108,3 +137,11 @@ def format_tables(tables: Mapping[str, Table], format: str, names: Sequence[str]
         return as_tsv(tables[names[0] if len(names) == 1 else main])
     chosen = {name: tables[name] for name in names}
     return as_json(chosen) if format == "json" else as_text(list(chosen.values()))
+
+
+@contextlib.contextmanager
+def writing(path: str, format: str = "text") -> Iterator[Callable[[str], None]]:
+    """Check an output before the work inside this block, and give the function that writes it."""
+    with open_outputs() as outputs:
+        outputs.claim(path, format)
+        yield partial(outputs.write, path)

@@ -11,10 +11,18 @@ progress = logging.getLogger("lpopt.progress")
 
 
 class _Handler(logging.Handler):
-    """One line a message. On a terminal, a progress line is redrawn in place below them."""
+    """One line a message, and none twice. On a terminal, a progress line is redrawn in place below them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         text = one_line(record.getMessage())
+        if record.levelno >= logging.INFO:
+            if text in self._said:
+                return
+            self._said.add(text)
         if record.name == progress.name:
             line = text and f"lpopt: {text}"
         else:

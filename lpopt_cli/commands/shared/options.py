@@ -6,11 +6,20 @@ from typing import Any
 
 import click
 
+from lpopt_cli.base.sources import split_pool
+from lpopt_cli.commands.shared.command import INPUT, OUTPUT, Option
 from lpopt_cli.commands.shared.messages import set_verbosity
 from lpopt_cli.intervals.tad_writer import FORMATS
 from lpopt_cli.model.parameters import PRESETS
 
 Decorator = Callable[[Any], Any]
+
+# The headings of a long list of options
+SCOPE = "What to work on"
+PEAKS = "Peaks"
+METHOD = "The method"
+OUTPUTS = "More outputs"
+JOBS = "Cluster jobs"
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -20,6 +29,20 @@ def together(*decorators: Decorator) -> Decorator:
         return command
 
     return apply
+
+
+def option(*names: str, heading: str = "", **settings: Any) -> Decorator:
+    return click.option(*names, cls=Option, heading=heading, **settings)
+
+
+def pools(_context: click.Context, _option: click.Parameter, words: tuple[str, ...]) -> list[list[str]]:
+    """A callback for an option whose values may each be several files with commas between them."""
+    return list(map(split_pool, words))
+
+
+def pooled(_context: click.Context, _option: click.Parameter, words: tuple[str, ...]) -> list[str]:
+    """The same, for an option all of whose files are pooled."""
+    return [path for word in words for path in split_pool(word)]
 
 
 def numbers(kind: type) -> Callable[[click.Context, click.Parameter, str | None], list[Any] | None]:
@@ -39,7 +62,7 @@ def _verbosity(level: int) -> Callable[[click.Context, click.Parameter, bool], N
 
 
 verbosity = together(
-    click.option(
+    option(
         "-q",
         "--quiet",
         is_flag=True,
@@ -47,121 +70,228 @@ verbosity = together(
         callback=_verbosity(logging.WARNING),
         help="Log only warnings and errors.",
     ),
-    click.option(
-        "-v", "--verbose", is_flag=True, expose_value=False, callback=_verbosity(logging.DEBUG), help="Log more."
-    ),
+    option("-v", "--verbose", is_flag=True, expose_value=False, callback=_verbosity(logging.DEBUG), help="Log more."),
 )
-resolution = click.option(
+resolution = option(
     "-r",
     "--resolution",
     metavar="LENGTH",
     help="Bin size, such as 10kb: a stored one, a multiple of one, or auto to go by the depth.",
 )
-balance = click.option(
+balance = option(
     "--balance",
+    heading=SCOPE,
     default="auto",
     show_default=True,
     metavar="auto|none|compute|NAME",
     help="Which weights to apply; compute balances in memory.",
 )
-exclude = click.option(
-    "--exclude", multiple=True, metavar="FILE", help="Mask the bins that these regions touch. Repeatable."
+exclude = option(
+    "--exclude",
+    type=INPUT,
+    heading=SCOPE,
+    multiple=True,
+    metavar="FILE",
+    help="Mask the bins that these regions touch. Repeatable.",
 )
-preset = click.option(
+preset = option(
     "--preset",
     type=click.Choice(list(PRESETS)),
     default="default",
     show_default=True,
     help="For mammals, for compact genomes such as the fly's, for bacteria, or the paper's method.",
 )
-jobs = click.option("-j", "--jobs", type=int, default=1, show_default=True, help="Worker processes, a chromosome each.")
-labels = click.option(
-    "--label", "labels", multiple=True, metavar="TEXT", help="A name for each input, in order. Repeatable."
+jobs = option("-j", "--jobs", type=int, default=1, show_default=True, help="Worker processes, a chromosome each.")
+labels = option("--label", "labels", multiple=True, metavar="TEXT", help="A name for each input, in order. Repeatable.")
+output = option(
+    "-o", "--output", type=OUTPUT, default="-", metavar="FILE", help="Standard output by default; .gz compresses."
 )
-output = click.option("-o", "--output", default="-", metavar="FILE", help="Standard output by default; .gz compresses.")
-joint_ctcf = click.option(
+chrom_alias = option(
+    "--chrom-alias",
+    type=INPUT,
+    heading=SCOPE,
+    metavar="FILE",
+    help="Other names of the chromosomes, as in UCSC's chromAlias or NCBI's assembly report.",
+)
+skip_chrom = option(
+    "--skip-chrom",
+    heading=SCOPE,
+    multiple=True,
+    metavar="NAME",
+    help="Leave out this chromosome. Repeatable; * is a wildcard.",
+)
+pass_only = option("--pass-only", is_flag=True, help="Leave out the variants that failed their FILTER.")
+sheet = together(
+    option(
+        "--samples",
+        type=INPUT,
+        metavar="SHEET",
+        help="A sample sheet, in place of the matrices, their labels and their peaks.",
+    ),
+    option("--pool", metavar="COLUMN", help="Add up the sheet's samples that share a value of this column."),
+)
+bootstrap = option(
+    "--bootstrap",
+    type=int,
+    metavar="N",
+    help="Call N resampled maps too, for each TAD's support and its ends' intervals.",
+)
+html_report = together(
+    option(
+        "--html", type=OUTPUT, heading=OUTPUTS, metavar="FILE", help="Also write a self-contained report with pictures."
+    ),
+    option(
+        "--figures",
+        type=OUTPUT,
+        heading=OUTPUTS,
+        metavar="FOLDER",
+        help="Also write each figure of that report as a PDF, with its numbers.",
+    ),
+)
+joint_ctcf = option(
     "--ctcf",
+    type=INPUT,
+    callback=pools,
     multiple=True,
     metavar="PEAKS",
     help="CTCF peaks: once for all, or once for each matrix. A,B pools two files.",
 )
 
-list_chromosomes = click.option(
-    "--list-chromosomes", is_flag=True, help="Call nothing, and list the chromosomes that these options would call."
+list_chromosomes = option(
+    "--list-chromosomes",
+    heading=JOBS,
+    is_flag=True,
+    help="Call nothing, and list the chromosomes that these options would call.",
 )
-print_resolution = click.option(
-    "--print-resolution", is_flag=True, help="Call nothing, and print the bin size that these options would take."
+print_resolution = option(
+    "--print-resolution",
+    heading=JOBS,
+    is_flag=True,
+    help="Call nothing, and print the bin size that these options would take.",
 )
 
 tad_output = together(
-    output, click.option("--format", type=click.Choice(FORMATS), help="By default bed, or as the output's name ends.")
+    output, option("--format", type=click.Choice(FORMATS), help="By default bed, or as the output's name ends.")
 )
 table_output = together(
     output,
-    click.option(
+    option(
         "--format", type=click.Choice(["table", "tsv", "json"]), help="By default table, or as the output's name ends."
     ),
-    click.option("--tsv", is_flag=True, help="Short for --format tsv."),
-    click.option("--json", is_flag=True, help="Short for --format json."),
+    option("--tsv", is_flag=True, help="Short for --format tsv."),
+    option("--json", is_flag=True, help="Short for --format json."),
 )
 picture = together(
+    sheet,
+    chrom_alias,
     labels,
     resolution,
     balance,
     exclude,
-    click.option("--cmap", metavar="NAME", help="One of matplotlib's colour maps."),
-    click.option("--vmin", type=float, help="The low end of the colour scale."),
-    click.option("--vmax", type=float, help="Its high end."),
-    click.option("--dpi", default=200, show_default=True, help="Dots per inch."),
-    click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file."),
+    option("--cmap", metavar="NAME", help="One of matplotlib's colour maps."),
+    option("--vmin", type=float, help="The low end of the colour scale."),
+    option("--vmax", type=float, help="Its high end."),
+    option("--dpi", default=200, show_default=True, help="Dots per inch."),
+    option("-o", "--output", type=OUTPUT, required=True, metavar="PICTURE", help="A .png, .svg or .pdf file."),
     verbosity,
 )
 chromosomes = together(
     resolution,
-    click.option(
-        "--chrom", multiple=True, metavar="NAME", help="Work on this chromosome. Repeatable. By default, all with data."
+    option(
+        "--chrom",
+        heading=SCOPE,
+        multiple=True,
+        metavar="NAME",
+        help="Work on this chromosome. Repeatable. By default, all with data.",
     ),
-    click.option("--region", metavar="CHROM:START-END", help="Work only on this stretch."),
+    skip_chrom,
+    chrom_alias,
+    option("--region", heading=SCOPE, metavar="CHROM:START-END", help="Work only on this stretch."),
     balance,
     exclude,
 )
 scope = together(chromosomes, preset)
 reports = together(
-    click.option("--report", metavar="FILE", help="Also write inputs, parameters and counts as JSON."),
-    click.option("--html", metavar="FILE", help="Also write a self-contained report with pictures."),
+    option(
+        "--report",
+        type=OUTPUT,
+        heading=OUTPUTS,
+        metavar="FILE",
+        help="Also write inputs, parameters and counts as JSON.",
+    ),
+    html_report,
 )
 calling = together(
-    click.option("--motifs", metavar="FILE", help="Stranded motifs as BED6 or FIMO's table, for the anchors."),
-    click.option("--min-signal", type=float, help="Use only peaks with at least this signal value."),
-    click.option("--top-peaks", type=int, metavar="N", help="Use only each sample's N strongest peaks, genome-wide."),
-    click.option(
+    option(
+        "--motifs",
+        type=INPUT,
+        heading=PEAKS,
+        metavar="FILE",
+        help="Stranded motifs as BED6 or FIMO's table, for the anchors.",
+    ),
+    option("--min-signal", heading=PEAKS, type=float, help="Use only peaks with at least this signal value."),
+    option(
+        "--top-peaks",
+        heading=PEAKS,
+        type=int,
+        metavar="N",
+        help="Use only each sample's N strongest peaks, genome-wide.",
+    ),
+    option(
         "--require-ctcf",
+        heading=PEAKS,
         is_flag=True,
         default=None,
         help="Allow boundaries only in bins with a peak, as the paper preset does.",
     ),
     scope,
-    click.option("--levels", type=int, help="Total depth of nesting.  [default: 5; paper: 3]"),
-    click.option(
+    option("--levels", heading=METHOD, type=int, help="Total depth of nesting.  [default: 5; paper: 3]"),
+    option(
         "--quantile",
+        heading=METHOD,
         callback=numbers(float),
         metavar="Q[,Q...]",
         help="Threshold of level 1, or of each level.  [default: 0.94,0.25; paper: 0.9,0.5]",
     ),
-    click.option("--window", metavar="LENGTH", help="Window length.  [default: 3Mb; paper: 300 bins]"),
-    click.option("--overlap", metavar="LENGTH", help="Overlap of windows.  [default: half a window; paper: a sixth]"),
-    click.option(
-        "--max-tads", type=int, metavar="K", help="At most K TADs in a window or parent.  [default: no bound]"
+    option("--window", heading=METHOD, metavar="LENGTH", help="Window length.  [default: 3Mb; paper: 300 bins]"),
+    option(
+        "--overlap",
+        heading=METHOD,
+        metavar="LENGTH",
+        help="Overlap of windows.  [default: half a window; paper: a sixth]",
     ),
-    click.option(
-        "--pvalue", type=float, help="Keep TADs below this p-value.  [default: 1e-5, less for short TADs; paper: 0.05]"
+    option(
+        "--max-tads",
+        heading=METHOD,
+        type=int,
+        metavar="K",
+        help="At most K TADs in a window or parent.  [default: no bound]",
     ),
-    click.option("--fdr", type=float, help="Also control this false discovery rate, per chromosome and level."),
-    click.option("--min-fold", type=float, help="Least enrichment over the flanks.  [default: 1.3; paper: 0]"),
-    click.option("--solver", type=click.Choice(["highs", "dp"]), help="Both give the same TADs.  [default: highs]"),
+    option(
+        "--pvalue",
+        heading=METHOD,
+        type=float,
+        help="Keep TADs below this p-value.  [default: 1e-5, less for short TADs; paper: 0.05]",
+    ),
+    option(
+        "--fdr",
+        heading=METHOD,
+        type=float,
+        help="Also cut by Benjamini-Hochberg at this rate, per chromosome and level. That is no error rate, as "
+        "the same map chose the candidates.",
+    ),
+    option(
+        "--min-fold", heading=METHOD, type=float, help="Least enrichment over the flanks.  [default: 1.3; paper: 0]"
+    ),
+    option(
+        "--solver",
+        heading=METHOD,
+        type=click.Choice(["highs", "dp"]),
+        help="Both give the same TADs.  [default: highs]",
+    ),
     jobs,
     tad_output,
-    click.option("--boundaries", metavar="FILE", help="Also write the boundary bins as BED."),
+    option("--boundaries", type=OUTPUT, heading=OUTPUTS, metavar="FILE", help="Also write the boundary bins as BED."),
     reports,
     verbosity,
 )

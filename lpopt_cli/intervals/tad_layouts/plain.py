@@ -33,9 +33,9 @@ def read(rows: Sequence[Interval], _hints: TadFileOptions) -> Iterator[Tad]:
     if "pvalue" in names:
         log.info("%s: its pvalue column is another tool's, and is not read", source)
     _refuse_row_numbers(rows)
-    first = shape.positions[1]
     if shape.kind == "bedpe" and any(
-        row.fields[first : first + 2] != row.fields[first + 3 : first + 5] for row in rows
+        [row.fields[at] for at in shape.positions[1:3]] != [row.fields[at] for at in shape.positions[4:]]
+        for row in rows
     ):
         log.warning(
             "%s: holds pairs of different intervals, as a list of loops does; each is read as one TAD that spans both",

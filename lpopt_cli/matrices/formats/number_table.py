@@ -22,6 +22,7 @@ _NOT_DATA = re.compile(r"\s*(\"?#(?!N/A|REF!|VALUE!|DIV/0!|NUM!|NAME\?)|sep=.$|[
 _DOTTED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 _NO_VALUE = MISSING | {"inf", "Inf", "NAN", "#N/A", "NULL", "-"}
 _MOST_TITLES = 6
+_JOINED_COLUMNS = 7
 _CELLS_AT_ONCE = 600_000
 _FEWEST_RISING = 10  # so many numbers that all rise are positions, and no contacts
 
@@ -57,6 +58,9 @@ class NumberTable:
             labels = max((k + 1 for k, cell in enumerate(cells) if not is_value(cell)), default=0)
             numbers = [cell for cell in cells[labels:] if cell]
             if labels <= MOST_LABELS and len(numbers) >= 3 and not _are_rising(numbers):
+                # The last cell of cooler dump --join --balanced is empty at a masked bin.
+                if len(cells) == _JOINED_COLUMNS and self.separator and line.count(self.separator) == _JOINED_COLUMNS:
+                    cells.append("")
                 self.first_row, self.width = cells, len(cells)
                 return True
         return False

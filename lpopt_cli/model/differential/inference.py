@@ -35,6 +35,7 @@ class TestResult:
     means: Floats  # a column for each condition: its log fold over the pool's
     variances: Floats
     coefficients: Floats  # of the tested columns
+    samples: Floats
 
 
 def biological_variance(design: Design, effects: FeatureEffects, tau: float | None) -> BiologicalVariance:
@@ -65,7 +66,7 @@ def wald_test(
     `trend` holds each sample's genome-wide change of sharpness, of which the bins' terms take up nothing.
     """
     count, conditions = len(effects.sources), len(design.conditions)
-    shapes = [(count,)] * 5 + [(count, conditions)] * 2 + [(count, design.tested)]
+    shapes = [(count,)] * 5 + [(count, conditions)] * 2 + [(count, design.tested), (count, len(design.matrix))]
     columns, tested = [np.full(shape, np.nan) for shape in shapes], np.flatnonzero(effects.tested)
     trend = np.zeros(len(design.matrix)) if trend is None else trend
     for first in range(0, len(tested), _BATCH):
@@ -119,6 +120,7 @@ def _test_batch(
         means=fit.coefficients @ rows.T,
         variances=((covariances @ rows.T) * rows.T).sum(axis=1),
         coefficients=fit.coefficients[:, -tested:],
+        samples=effects.log_folds,
     )
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
-from lpopt_cli.model.band import valid_pairs
 from lpopt_cli.model.differential.inference import ASSUMED_TAU, FEWEST_FEATURES
 from lpopt_cli.model.differential.null import NEAREST
 
@@ -12,8 +11,6 @@ _NOISE_COLUMNS = 2048
 _SHARING_DEPTH = 6  # diagonals
 _SHARED = 0.7  # of the variance between independent libraries
 _FEWEST_PIXELS = 500
-_FLAT_SLOPE = -0.6  # of log contacts on log distance; sound mammalian libraries have -0.9 to -1.6
-_FLATTER_BY = 0.35
 LARGE_TAU = 0.08
 
 
@@ -57,28 +54,6 @@ def sharing_reads(pairwise_squares: Floats) -> list[tuple[int, int]]:
     squares, pixels = pairwise_squares
     shared = np.triu((pixels >= _FEWEST_PIXELS) & (squares < _SHARED * pixels), 1)
     return [(first, second) for first, second in np.argwhere(shared).tolist()]
-
-
-def decay_sums(by_distance: Floats, valid: Flags) -> Floats:
-    """Each sample's reads and then the pixels: a row from a tenth to a fifth of the depth, and one 5 times as far."""
-    depth = by_distance.shape[1]
-    sums = np.vstack([by_distance, valid_pairs(valid, depth).sum(axis=1)])
-    first = max(depth // 10, NEAREST)
-    ranges = [sums[:, start : 2 * start].sum(axis=1) for start in (first, 5 * first)]
-    # On a short stretch, one rearrangement can flatten the curve.
-    return np.array(ranges) if 10 * first <= depth <= valid.sum() / 2 else np.zeros_like(ranges)
-
-
-def decay_slopes(sums: Floats) -> Floats:
-    """Of log contacts on log distance. NaN where there are too few reads."""
-    near, far = np.where(sums[:, :-1] >= 100, sums[:, :-1], np.nan) / np.maximum(sums[:, -1:], 1)
-    return np.asarray(np.log(far / near) / np.log(5))
-
-
-def flat_samples(slopes: Floats) -> Flags:
-    """Those whose contacts hardly fall with distance, where others' do."""
-    steepest = np.fmin.reduce(slopes)
-    return np.asarray((slopes > _FLAT_SLOPE) & (slopes > steepest + _FLATTER_BY))
 
 
 def sample_gaps(log_folds: Floats, variances: Floats) -> tuple[Floats, Floats]:

@@ -30,10 +30,10 @@ _RADIUS = 0.25  # lengths; a candidate from the contrasts is the best of all who
 
 def find_candidates(problem: Problem, method: HierarchicalMethod, region: Span) -> Candidates:
     found: Candidates = {}
-    ladder, strengths = scales(problem.window), None
-    for factor, window in ladder:
+    bin_scales, strengths = scales(problem.window), None
+    for factor, window in bin_scales:
         # A finer scale looks for domains that are as much shorter as its window is.
-        typical = method.typical / problem.resolution * window / (ladder[0].window * ladder[0].factor)
+        typical = method.typical / problem.resolution * window / (bin_scales[0].window * bin_scales[0].factor)
         span = region[0] // factor, -(-region[1] // factor)
         for (start, stop), candidate in _search(_rescale(problem, factor, window), method, typical, span):
             if factor > 1 and stop - start < _FEWEST_MERGED_BINS:

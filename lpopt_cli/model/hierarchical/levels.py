@@ -74,10 +74,10 @@ def _nest(domains: Sequence[Domain]) -> list[Domain]:
     return outermost
 
 
-def _test_levels(problem: Problem, judge: DomainTester, domains: list[Domain]) -> list[Domain]:
+def _test_levels(problem: Problem, tester: DomainTester, domains: list[Domain]) -> list[Domain]:
     tested: list[Domain] = []
     while domains := [domain for domain in domains if domain.level <= problem.parameters.levels]:
-        judge.apply_thresholds(domains)
+        tester.apply_thresholds(domains)
         tested += domains
         for domain in domains:
             for child in domain.inner:

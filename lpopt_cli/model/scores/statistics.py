@@ -37,3 +37,10 @@ def benjamini_hochberg(pvalues: Sequence[float]) -> Floats:
     adjusted = np.empty(len(order))
     adjusted[order] = np.minimum.accumulate(scaled)
     return adjusted
+
+
+def log_likelihood_term(observed: Floats, expected: Floats) -> Floats:
+    """observed x log(observed / expected), which is 0 where either is."""
+    known = (observed > 0) & (expected > 0)
+    ratio: Floats = np.divide(observed, expected, out=np.ones_like(known, observed.dtype), where=known)
+    return observed * np.log(ratio, out=ratio)

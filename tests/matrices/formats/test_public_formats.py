@@ -14,7 +14,7 @@ from lpopt_cli.matrices.formats.hic_library import hictkpy
     [
         ("GM12878-MboI.hg19.cool", ["--chrom", "chr21"], "TADs"),
         ("matrix.mcool", ["-r", "40kb"], "weights:"),
-        ("yeast.10kb.cool", [], "weights:"),
+        ("yeast.10kb.cool", [], "TADs on chrII"),
         ("test_cool_100000.cool", [], "KR (divisors)"),
         ("test_hic_no_norms.hic", ["-r", "500kb"], "balanced in memory"),
         ("unittest_matrix.cool", [], "taken as normalized"),
