@@ -143,3 +143,7 @@ class Differences(TadSet):
         super().__init__(tads, extra_columns=extra_columns, report=report)
         self.boundaries, self.events = boundaries, TadSet() if events is None else events
         self.sample_folds = sample_folds or {}
+
+
+class BoundaryDifferences(Differences, Boundaries):
+    """The result of `diff` for a list of boundaries, whose rows they are."""

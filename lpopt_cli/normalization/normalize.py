@@ -15,6 +15,8 @@ from lpopt_cli.normalization.stored_weights import Weights, mask_extreme_weights
 from lpopt_cli.normalization.values import ChromosomeValues, Transformation, find_transformation, read_values
 from lpopt_cli.normalization.weights import COVERAGE_DEPTH, choose_weights, is_balanced
 
+_BARE_SHARE = 0.1  # of the median coverage; the reads that stray into a deletion stay below it
+
 
 @dataclass(frozen=True)
 class NormalizedChromosome:
@@ -29,6 +31,13 @@ class NormalizedChromosome:
     def counted(self) -> bool:
         """Whether the depth can be read from the values."""
         return self.values.are_counts and not self.weights.prebalanced
+
+    @property
+    def bare(self) -> Flags:
+        """The masked bins that have next to no reads, as in a gap of the assembly or a deletion."""
+        valid = self.weights.values > 0
+        usual = np.median(self.coverage[valid]) if valid.any() else np.inf
+        return np.asarray(~valid & (self.coverage < _BARE_SHARE * usual))
 
     def holds_reads(self) -> bool:
         """Whether the values are counts of reads, and not a balanced map that was rounded."""

@@ -16,7 +16,7 @@ from lpopt_cli.figures.style import INK, house_style
 from lpopt_cli.intervals.columns import EFFECT_COLUMNS, find_column, format_value, parse_cell
 from lpopt_cli.intervals.tad_writer import CLASS_COLOURS
 from lpopt_cli.intervals.tads import Tad, column_number
-from lpopt_cli.intervals.tadset import Differences
+from lpopt_cli.intervals.tadset import Boundaries, Differences
 from lpopt_cli.reports import html
 from lpopt_cli.reports.html import Part, Report, ReportFigure, library_section
 
@@ -152,10 +152,14 @@ def _row(tad: Tad, columns: Sequence[str]) -> list[Cell]:
 
 def _headline(tads: Differences) -> str:
     summary = tads.report["diff"]
-    counts = summary["tads"]
+    features = "boundaries" if isinstance(tads, Boundaries) else "TADs"
+    counts = summary["boundaries"] if isinstance(tads, Boundaries) else summary["tads"]
     tested = len(tads) - counts.get("untested", 0)
     changed = tested - counts.get("unchanged", 0)
-    text = f"{changed:,} of {tested:,} TADs changed, at a false discovery rate of {tads.report['parameters']['fdr']}."
+    text = (
+        f"{changed:,} of {tested:,} {features} changed, at a false discovery rate of "
+        f"{tads.report['parameters']['fdr']}."
+    )
     rose, fell = (sum(counts.get(kind, 0) for kind in kinds) for kinds in (_RISING, _FALLING))
     if rose or fell:
         text += f" Of those, {rose:,} rose and {fell:,} fell, {summary['range_comparison']}."

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.base.limits import MAX_WINDOW_BINS
 from lpopt_cli.base.units import format_length
@@ -38,7 +38,6 @@ _TRIAL_GAIN = 1.5  # times as many outermost TADs
 _STRONG_END = 0.5  # log2
 _LONG_SHARE = 1 / 3  # of the bins, in domains longer than the window, from which that is a warning
 _GAP_SHARE = 0.2  # of the bins; more gaps mean that the map was cut to some regions
-_BARE_SHARE = 0.1  # of the median coverage
 _FEWEST_PEAKS_IN_GAPS = 10
 
 
@@ -138,7 +137,7 @@ def _peaks_at_boundaries(chromosome: ChromosomeProblem) -> list[PeaksAtBoundarie
 def _peaks_in_gaps(sample: NormalizedChromosome, peak_bins: Ints) -> tuple[int, float]:
     """Reads of neither kind map to a gap in the assembly. Only gaps between covered bins count."""
     valid = sample.weights.values > 0
-    bare: Flags = ~valid & sample.allowed & (sample.coverage < _BARE_SHARE * np.median(sample.coverage[valid]))
+    bare = sample.bare & sample.allowed
     first, last = np.flatnonzero(valid)[[0, -1]]
     gaps = np.zeros(len(valid), bool)
     for start, stop in long_masked_runs(bare, sample.values.matrix.resolution):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Iterable, Mapping
+from typing import Literal
 
 from lpopt_cli.analysis.genes import read_gene_index
 from lpopt_cli.api.diff.chromosome import DiffTask
@@ -25,16 +26,16 @@ from lpopt_cli.api.shared.arguments import (
 )
 from lpopt_cli.api.shared.options import ReportPlaces, matrix_options
 from lpopt_cli.api.shared.requests import Request
-from lpopt_cli.base.chromosomes import ChromosomeNames
+from lpopt_cli.base.chromosomes import ChromosomeNames, skipped_chromosomes
 from lpopt_cli.base.errors import require
 from lpopt_cli.base.file_types import PathLike, split_uri
 from lpopt_cli.base.labels import label_files
 from lpopt_cli.base.log import collect_layouts, collect_warnings
 from lpopt_cli.base.sources import MatrixSource, TextSource
 from lpopt_cli.base.units import Length
-from lpopt_cli.intervals.tad_reader import read_tads, source_name
+from lpopt_cli.intervals.tad_reader import AS_BOUNDARIES, read_tads, source_name
 from lpopt_cli.intervals.tads import Tad
-from lpopt_cli.intervals.tadset import Differences, TadSet
+from lpopt_cli.intervals.tadset import Boundaries, Differences, TadSet
 from lpopt_cli.model.parameters import check_not_negative, check_probability, find_preset
 from lpopt_cli.run.ctcf_sites import load_sites
 from lpopt_cli.run.genome import check_jobs, choose_given, group_given, reasons_to_skip, run_jobs
@@ -98,7 +99,7 @@ def diff(
     ctcf
         CTCF peaks, which help to find the candidates. Several files are pooled. By default, those of the sheet.
     tads
-        Any caller's TADs, to be tested in place of our candidates.
+        Any caller's TADs or boundaries, to be tested in place of our candidates.
     tau
         The standard deviation of a TAD's log fold between biological replicates. By default it is measured, or
         without replicates, 0.03.
@@ -228,14 +229,13 @@ class _Plan:
         parameters, peaks = find_preset(request.preset), request.ctcf or list(study.peaks)
         samples, tads = Samples(study.matrices, matrix_options(request), parameters), request.tads
         spans, whole = samples.selected_spans(), not (samples.matrix_options.chroms or request.region)
-        listed = group_given(
-            read_tads(tads, ChromosomeNames(samples.first.grids)), samples, source_name(tads), "not tested"
-        )
-        self.foreign: list[Tad] = [
-            tad for chrom in listed if whole and chrom not in samples.first.grids for tad in listed[chrom]
-        ]
+        rows = read_tads(tads, ChromosomeNames(samples.first.grids), AS_BOUNDARIES)
+        listed = group_given(rows, samples, source_name(tads), "not tested")
+        foreign = [chrom for chrom in listed if whole and chrom not in samples.first.grids]
+        foreign = [chrom for chrom in foreign if chrom not in skipped_chromosomes(foreign, request.skip_chrom)]
+        self.foreign: list[Tad] = [tad for chrom in foreign for tad in listed[chrom]]
+        # A chromosome without listed rows is measured too, as the trend and the variance come from the map's own TADs.
         given = choose_given(listed, samples, spans)
-        spans = {chrom: spans[chrom] for chrom in given} if tads else spans
         self._request, self._skipped = request, reasons_to_skip(samples, spans)
         self.chroms = [chrom for chrom in spans if chrom not in self._skipped]
         # One job of many may have a chromosome with no peak, which is no fault of the file.
@@ -243,7 +243,8 @@ class _Plan:
         sites = load_sites([peaks] if peaks else [], samples, self.chroms, may_miss=partial) or {}
         self._jobs = [ChromosomeJob(chrom, span, sites.get(chrom), given.get(chrom)) for chrom, span in spans.items()]
         self._peaks = peaks
-        self.task = DiffTask(samples, parameters, study.design, request.tau, request.relative)
+        kind: Literal["TADs", "boundaries"] = "boundaries" if isinstance(rows, Boundaries) else "TADs"
+        self.task = DiffTask(samples, parameters, study.design, request.tau, request.relative, kind if tads else None)
         self.text_inputs = {
             "ctcf": list(map(os.fspath, peaks)),
             "exclude": list(map(os.fspath, request.exclude)),
@@ -256,8 +257,10 @@ class _Plan:
     def read(self, paths: list[PathLike]) -> dict[str, ChromosomeResult]:
         """The results that `measure` would give."""
         skipped = [job for job in self._jobs if job.chrom in self._skipped]
-        results = read_results(paths, self.settings(), self.chroms) | run_jobs(self.task, skipped, self._skipped, 1)
-        return {job.chrom: results[job.chrom] for job in self._jobs}
+        with_rows = [job.chrom for job in self._jobs if job.given or not self.task.given]
+        results = read_results(paths, self.settings(), self.chroms, with_rows)
+        results |= run_jobs(self.task, skipped, self._skipped, 1)
+        return {job.chrom: results[job.chrom] for job in self._jobs if job.chrom in results}
 
     def settings(self) -> dict[str, object]:
         """All that the measurements depend on. A file goes by its name and size, as jobs may see other folders."""

@@ -25,6 +25,7 @@ from lpopt_cli.run.advice import failed_library_warnings
 log = logging.getLogger("lpopt")
 
 _CHECKED_FEATURES = 2000  # on which the samples are compared
+_NOISY = 2  # times the median tau, from which a sample has a quarter of the usual weight or less
 
 
 def summarize(
@@ -114,6 +115,8 @@ def _spread_between(design: Design) -> str:
 def _log_variance(design: Design, biological: BiologicalVariance, given: float | None) -> str:
     source = "measured" if biological.measured else "assumed" if given is None else "given"
     lack = f"under {FEWEST_FEATURES} TADs to measure it on" if design.residual_freedom else "no replicates"
+    if biological.measured and design.residual_freedom == 1:
+        log.info("the design leaves one degree of freedom, so a TAD that varies more than most may pass for changed")
     explained = {
         "measured": f"measured between the {_spread_between(design)}",
         "given": "from --tau",
@@ -184,9 +187,9 @@ def _check_replicates(
     if swapped:
         return
     tau = float(np.median(biological.taus))
-    outlying |= biological.taus > max(sample_checks.LARGE_TAU, 3 * tau)
+    outlying |= biological.taus > max(sample_checks.LARGE_TAU, _NOISY * tau)
     for sample in np.flatnonzero(outlying & ~failed).tolist():
-        consequence = "it gets less weight" if biological.taus[sample] > 2 * tau else "that hides changes"
+        consequence = "it gets less weight" if biological.taus[sample] > _NOISY * tau else "that hides changes"
         log.warning("%s is far noisier than the other samples, and %s; check the library", paths[sample], consequence)
     if biological.measured and tau > sample_checks.LARGE_TAU and not (outlying | failed).any():
         log.warning(

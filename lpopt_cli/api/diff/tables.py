@@ -9,32 +9,68 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpopt_cli.api.diff.measurements import Measurements
-from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.base.tables import Cell
 from lpopt_cli.intervals.columns import DIFF_COLUMNS, EFFECT_COLUMNS, EVENT_COLUMNS, Cells
-from lpopt_cli.intervals.tads import Tad
+from lpopt_cli.intervals.tads import Tad, with_values
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.events import Event
-from lpopt_cli.model.differential.features import END_PAIR
-from lpopt_cli.model.differential.inference import TestResult, best_split
-from lpopt_cli.model.domains import jaccard
+from lpopt_cli.model.differential.features import END_PAIR, FeatureEffects
+from lpopt_cli.model.differential.inference import NOMINAL_LEVEL, TestResult, best_split, qvalues
+from lpopt_cli.model.domains import jaccard, jaccard_indexes
+from lpopt_cli.model.scores.statistics import benjamini_hochberg
 
 ABSENT = 1.15  # a lower fold is no domain
-_NOMINAL = 0.05
-_OWN_EXTENT = 0.7  # a Jaccard index
-_SAME_CHANGE = 0.3  # the Jaccard index with an event's lead from which a TAD counts as evidence for it
+_OWN_EXTENT = 0.7  # the Jaccard index with an event above which a pair of ends may stand for it, in place of a TAD
+_SAME_CHANGE = 0.3  # the Jaccard index with an event's lead above which a TAD counts as evidence for it
+_DIRECTIONS = {"stronger": 1, "gained": 1, "weaker": -1, "lost": -1}
 
 
 class Tested(NamedTuple):
-    """Each field has an entry for each feature."""
+    """Each field but the last has an entry for each feature."""
 
     places: list[Tad]
     folds: Floats  # in the pooled map
+    listed: Flags
+    pairs: Flags  # of ends
     pvalues: Floats
-    qvalues: Floats
+    qvalues: Floats  # NaN unless it is listed
+    family_sizes: Ints
     main: TestResult
-    corner: TestResult | None
+    corner: TestResult | None = None
+    corner_counts: bool = False  # in the p-value
+
+    @classmethod
+    def of(
+        cls,
+        places: list[Tad],
+        folds: Floats,
+        effects: FeatureEffects,
+        pvalues: Floats,
+        main: TestResult,
+        more_pairs: int = 0,
+    ) -> "Tested":
+        """Adjust the listed features' p-values. Pairs of ends are a family of their own, with `more_pairs` unseen."""
+        pairs = effects.sources == END_PAIR
+        rates = np.full(len(pvalues), np.nan)
+        sizes = np.zeros(len(pvalues), int)
+        for family, unseen in ((effects.listed & ~pairs, 0), (effects.listed & pairs, more_pairs)):
+            rates[family] = qvalues(pvalues[family], unseen)
+            sizes[family] = np.isfinite(pvalues[family]).sum() + unseen
+        return cls(places, folds, effects.listed, pairs, pvalues, rates, sizes, main)
+
+    def spans(self, rows: Sequence[int]) -> Ints:
+        return np.array([(self.places[row].start, self.places[row].end) for row in rows])
+
+    def sample_folds(self) -> dict[str, list[float]]:
+        folds = self.folds[:, None] * np.exp(self.main.samples)
+        return {self.places[row].name: folds[row].tolist() for row in np.flatnonzero(self.listed).tolist()}
+
+    def part(self, row: int) -> TestResult:
+        """The test that gives a changed row its class: the inside's, unless only the corner's shows the change."""
+        if self.corner and self.corner_counts and self.main.pvalues[row] > max(NOMINAL_LEVEL, self.corner.pvalues[row]):
+            return self.corner
+        return self.main
 
 
 def columns(design: Design) -> list[str]:
@@ -42,66 +78,83 @@ def columns(design: Design) -> list[str]:
 
 
 def rows(
-    design: Design, domains: Tested, junctions: Tested, measured: Measurements, fdr: float
+    design: Design, domains: Tested, boundaries: Tested, events: Sequence[Event], fdr: float
 ) -> tuple[list[Tad], list[Tad], list[Tad]]:
-    """The TADs, the boundaries and the events. A pair of ends is shown only if it leads or spans an event."""
-    confirmed = _confirmed_events(domains, measured, fdr)
+    """Make the rows of TADs, boundaries and events. A pair of ends is shown only if it leads or spans an event."""
+    confirmed = _confirmed_events(design, domains, events, fdr)
     spans = [Tad(domains.places[top].chrom, event.start, event.stop) for event, top, _ in confirmed]
-    lookup, tops, named = _EventLookup(spans), {top for _, top, _ in confirmed}, {span.name for span in spans}
+    lookup = _EventLookup(spans)
+    tops = {top for _, top, _ in confirmed}
+    named = {span.name for span in spans}
+
+    def make_row(tested: Tested, row: int) -> Tad:
+        return _row(
+            design, tested, row, fdr, lookup.best_for(tested.places[row]) if tested.qvalues[row] <= fdr else None
+        )
+
     tads = {}
-    for row, (place, source) in enumerate(zip(domains.places, measured.bodies.sources, strict=True)):
-        changed = domains.qvalues[row] <= fdr
-        if source != END_PAIR or (changed and (row in tops or place.name in named)):
-            tads[row] = _row(design, domains, row, fdr, lookup.best_for(place) if changed else None)
-    boundaries = [
-        _row(design, junctions, row, fdr, lookup.best_for(place) if junctions.qvalues[row] <= fdr else None)
-        for row, place in enumerate(junctions.places)
-    ]
-    members, events = Counter(tad.extra["event"] for tad in tads.values()), []
+    for row in np.flatnonzero(domains.listed).tolist():
+        stands_for_event = domains.qvalues[row] <= fdr and (row in tops or domains.places[row].name in named)
+        if stands_for_event or not domains.pairs[row]:
+            tads[row] = make_row(domains, row)
+    members = Counter(tad.value("event") for tad in tads.values())
+    event_rows = []
     for (event, top, qvalue), span in zip(confirmed, spans, strict=True):
-        cells: dict[str, Cell] = {**tads[top].extra, "type": event.type, "qvalue": qvalue, "top_tad": tads[top].name}
-        cells |= {"junctions": ",".join(map(str, event.junctions)) or None, "tads": members[span.name]}
-        extra = Cells({column: cells[column] for column in EVENT_COLUMNS})
-        events.append(replace(span, pvalue=tads[top].pvalue, score=_score(qvalue), extra=extra))
-    return list(tads.values()), boundaries, events
+        cells = {column: tads[top].value(column) for column in EVENT_COLUMNS}
+        cells |= {"type": event.type, "qvalue": qvalue, "top_tad": tads[top].name, "tads": members[span.name]}
+        cells["junctions"] = ",".join(map(str, event.boundaries)) or None
+        event_rows.append(with_values(span, cells, pvalue=tads[top].pvalue, score=_score(qvalue)))
+    return (
+        list(tads.values()),
+        [make_row(boundaries, row) for row in np.flatnonzero(boundaries.listed).tolist()],
+        event_rows,
+    )
 
 
-def _confirmed_events(domains: Tested, measured: Measurements, fdr: float) -> list[tuple[Event, int, float]]:
-    """Benjamini-Hochberg again, with events counted in place of rows. Each comes with its top row and its q-value."""
-    pairs, tested = measured.bodies.sources == END_PAIR, ~np.isnan(domains.pvalues)
-    family = np.where(pairs, (pairs & tested).sum() + measured.unlisted_tests, (~pairs & tested).sum())
-    expected_false, changed = domains.pvalues * family, dict[str, list[int]]()
-    for row in np.flatnonzero(domains.qvalues <= fdr).tolist():
+def _confirmed_events(
+    design: Design, domains: Tested, events: Sequence[Event], fdr: float
+) -> list[tuple[Event, int, float]]:
+    """Apply Benjamini-Hochberg again, with events counted in place of rows. Each comes with its top row and q-value."""
+    expected_false = domains.pvalues * domains.family_sizes
+    changed: dict[str, list[int]] = {}
+    # Of the pairs of ends, only a lead and an event's own span have a fold to show.
+    for row in np.flatnonzero((domains.qvalues <= fdr) & (~domains.pairs | np.isfinite(domains.folds))).tolist():
         changed.setdefault(domains.places[row].chrom, []).append(row)
-    spans = {
-        chrom: np.array([(domains.places[r].start, domains.places[r].end) for r in changed[chrom]]) for chrom in changed
-    }
-    supported, least = [], []
-    for event in measured.events:
-        if (lead := domains.places[event.lead]).chrom in changed:
-            starts, ends = spans[lead.chrom].T
-            overlaps = np.minimum(ends, lead.end) - np.maximum(starts, lead.start)
-            alike = overlaps > _SAME_CHANGE * (np.maximum(ends, lead.end) - np.minimum(starts, lead.start))
-            alike &= (starts < event.stop) & (ends > event.start)
-            # Of the pairs of ends, only the lead and the event's own span have a fold to show.
-            alike &= ~pairs[changed[lead.chrom]] | np.isfinite(domains.folds[changed[lead.chrom]])
-            if len(near := np.compress(alike, changed[lead.chrom])):
-                supported.append(
-                    (event, _top_row(event, near[np.argsort(expected_false[near])].tolist(), domains, pairs))
-                )
-                clearest = int(near[expected_false[near].argmin()])
-                least.append(expected_false[clearest])
-    evidence = np.array(least)
-    order, qvalues = np.argsort(evidence, kind="stable"), np.empty(len(supported))
-    qvalues[order] = np.minimum.accumulate((evidence[order] / np.arange(1, len(order) + 1))[::-1])[::-1]
-    return [(*pair, qvalue) for pair, qvalue in zip(supported, qvalues.tolist(), strict=True) if qvalue <= fdr]
+    spans = {chrom: domains.spans(rows) for chrom, rows in changed.items()}
+    supported = []
+    evidence = []
+    for event in events:
+        if (chrom := domains.places[event.lead].chrom) in changed:
+            alike = jaccard_indexes(spans[chrom], domains.spans([event.lead])) > _SAME_CHANGE
+            alike &= jaccard_indexes(spans[chrom], np.array([event.start, event.stop])) > 0
+            near = sorted(np.compress(alike, changed[chrom]).tolist(), key=lambda row: expected_false[row])
+            if described := _with_top_row(design, event, near, domains):
+                supported.append(described)
+                evidence.append(float(expected_false[near[0]]))
+    rates = benjamini_hochberg(evidence, tests=1).tolist()  # each is multiplied by its own family's size already
+    return [(*pair, qvalue) for pair, qvalue in zip(supported, rates, strict=True) if qvalue <= fdr]
 
 
-def _top_row(event: Event, rows: Sequence[int], domains: Tested, pairs: Flags) -> int:
-    """The lead, or else the clearest row. A pair of ends gives way to a TAD unless it has the event's own extent."""
-    spans = {row: (domains.places[row].start, domains.places[row].end) for row in rows}
-    fitting = [row for row in rows if not pairs[row] or jaccard(spans[row], (event.start, event.stop)) > _OWN_EXTENT]
-    return event.lead if event.lead in fitting else (fitting or rows)[0]
+def _with_top_row(design: Design, event: Event, rows: Sequence[int], domains: Tested) -> tuple[Event, int] | None:
+    """Choose the row that an event takes its effect from, among some from the clearest on.
+
+    It is the lead if that will do. A pair of ends gives way to a TAD, unless it has the event's own extent. An event
+    that is stronger or weaker says what that row's effect and class both say, so it needs a row in which they agree.
+    """
+    direction = _DIRECTIONS.get(event.type)
+
+    def rises(row: int) -> int:
+        return 1 if domains.main.effect[row] > 0 else -1
+
+    if direction is not None:
+        rows = [row for row in rows if _DIRECTIONS.get(_classify(design, domains, row)[0], rises(row)) == rises(row)]
+        rows = [row for row in rows if rises(row) == direction] or rows
+    if not rows:
+        return None
+    extents = jaccard_indexes(domains.spans(rows), np.array([event.start, event.stop]))
+    fitting = [row for row, extent in zip(rows, extents, strict=True) if not domains.pairs[row] or extent > _OWN_EXTENT]
+    top = event.lead if event.lead in fitting else (fitting or rows)[0]
+    return event if direction is None else event._replace(type="stronger" if rises(top) > 0 else "weaker"), top
 
 
 class _EventLookup:
@@ -124,30 +177,41 @@ def _score(qvalue: float) -> int:
     return 0 if math.isnan(qvalue) else min(round(-10 * math.log10(qvalue)), 1000)
 
 
-def _classify(design: Design, tested: Tested, row: int, folds: Floats) -> tuple[str, str, str]:
+def _classify(design: Design, tested: Tested, row: int) -> tuple[str, str, str]:
     """The class of a changed feature, and the conditions on its high side and on its low side."""
-    main, corner = tested.main, tested.corner
-    by = corner if corner and main.pvalues[row] > max(_NOMINAL, corner.pvalues[row]) else main
+    by = tested.part(row)
+    folds = tested.folds[row] * np.exp(tested.main.means[row])
     high = best_split(by.means[row], by.variances[row])
     low_fold, high_fold = (folds[side].prod() ** (1 / max(side.sum(), 1)) for side in (~high, high))
-    straddles = by is main and design.kind != "other" and bool(low_fold < ABSENT <= high_fold)
+    straddles = by is tested.main and design.kind != "other" and bool(low_fold < ABSENT <= high_fold)
     kinds = ("variable", "specific") if len(high) > 2 else ("stronger", "gained") if high[-1] else ("weaker", "lost")
     high_names, low_names = (",".join(np.compress(side, design.conditions)) for side in (high, ~high))
     return kinds[straddles], high_names, low_names
 
 
 def _row(design: Design, tested: Tested, row: int, fdr: float, event: str | None) -> Tad:
-    main, pvalue, qvalue = tested.main, float(tested.pvalues[row]), float(tested.qvalues[row])
-    folds = tested.folds[row] * np.exp(main.means[row])
-    kind, high, low = "untested" if math.isnan(pvalue) else "unchanged", ".", "."
+    main = tested.main
+    pvalue = float(tested.pvalues[row])
+    qvalue = float(tested.qvalues[row])
+    effect = main.effect[row]
+    margin = main.margin[row]
+    logs = {
+        "log2fc": main.change[row],
+        "se": main.error[row],
+        "corner_log2fc": math.nan if tested.corner is None else tested.corner.change[row],
+        "effect": effect,
+        "effect_low": effect - margin,
+        "effect_high": effect + margin,
+    }
+    cells: dict[str, Cell] = {name: float(value) / math.log(2) for name, value in logs.items()}
+    folds = (tested.folds[row] * np.exp(main.means[row])).tolist()
+    cells |= {f"fold_{name}": fold for name, fold in zip(design.conditions, folds, strict=True)}
+    cells |= {"qvalue": qvalue, "event": event, "feature": "boundary" if tested.corner is None else "tad"}
+    cells["class"] = "untested" if math.isnan(pvalue) else "unchanged"
     if qvalue <= fdr:
-        kind, high, low = _classify(design, tested, row, folds)
-    effect, margin = main.effect[row], main.margin[row]
-    corner = math.nan if tested.corner is None else tested.corner.change[row]
-    logs = np.array([main.change[row], main.error[row], corner, effect, effect - margin, effect + margin]) / math.log(2)
-    shown_folds = [] if design.kind == "other" else folds.tolist()
-    cells = [qvalue, kind, *logs[:3].tolist(), high, low, *shown_folds, *logs[3:].tolist(), event]
-    cells += ["boundary" if tested.corner is None else "tad", None]
-    extra = Cells(dict(zip(columns(design), cells, strict=True)))
+        cells["class"], cells["high"], cells["low"] = _classify(design, tested, row)
+        if tested.corner is not None:
+            cells["part"] = "inside" if tested.part(row) is main else "corner"
     known = None if math.isnan(pvalue) else float(f"{pvalue:.8g}")  # the order of the conditions sways the rest
+    extra = Cells({name: cells.get(name) for name in columns(design)})
     return replace(tested.places[row], pvalue=known, fold=None, score=_score(qvalue), extra=extra)

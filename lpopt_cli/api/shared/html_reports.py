@@ -28,6 +28,7 @@ _REGIONS = 3
 _MOST_MAPS = 6  # in a sample region
 _REGION_TADS = 6  # its length, in usual outermost TADs
 _LOCI = 30
+_LEAST_LOCUS_BINS = 10  # of the TAD that a boundary's picture has room for
 _TOP_EVENTS = 15
 _WIDTH, _PIXELS = 6.5, 850
 
@@ -135,7 +136,8 @@ def diff_report(tads: Differences, samples: Samples, genes: GeneIndex | None) ->
 
 def _length(tad: Tad, grid: BinGrid) -> int:
     """A given TAD may reach past its chromosome."""
-    return min(min(tad.end, grid.end) - tad.start, MAX_WINDOW_BINS * grid.resolution)
+    least = _LEAST_LOCUS_BINS * grid.resolution if tad.value("feature") == "boundary" else 0
+    return min(max(min(tad.end, grid.end) - tad.start, least), MAX_WINDOW_BINS * grid.resolution)
 
 
 def _locus(
@@ -143,7 +145,8 @@ def _locus(
 ) -> ReportFigure:
     """Each condition's replicates, averaged by their reads."""
     length, grid = _length(tad, chromosome.grid), chromosome.grid
-    start, end = max(tad.start - 3 * length // 2, grid.start), min(tad.start + 5 * length // 2, grid.end)
+    middle = (tad.start + min(tad.end, grid.end, tad.start + length)) // 2
+    start, end = max(middle - 2 * length, grid.start), min(middle + 2 * length, grid.end)
     view = View(start, end, 13 * length // 10, _PIXELS)
     region_bands, means = _excerpts(chromosome, view), {}
     for shown in order:

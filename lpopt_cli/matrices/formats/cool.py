@@ -72,7 +72,8 @@ def _coolers(file: Any, path: str, inner: str) -> dict[int, str]:
         )
     if isinstance(node, h5py.Group) and not _is_cooler(node) and "cells" in node:
         raise LpoptError(
-            f"{path}: is a single-cell file; name a cell as FILE::/cells/NAME, or pool cells with cooler merge "
+            f"{path}: is a single-cell file; name a cell as FILE::/cells/NAME, or pool cells with cooler "
+            f"merge, as the section Single cells of the guide shows "
             f"(its cells are {abbreviate_list(node['cells'], 3)})"
         )
     names = _find_coolers(file, inner)

@@ -11,15 +11,15 @@ from lpopt_cli.model.differential._contrasts import Contrasts
 from lpopt_cli.model.differential._sums import margins, multiply_by_segment_pairs, rates_band
 from lpopt_cli.model.differential.copy_number import leave_out_steps
 from lpopt_cli.model.differential.features import BOUNDARY
-from lpopt_cli.model.differential.null import NEAREST, NullModel
+from lpopt_cli.model.differential.null import NEAREST, PSEUDO_READS, NullModel
 from lpopt_cli.model.differential.sample_checks import NearPixels
 from lpopt_cli.model.differential.segments import Segments
 
-_ROUNDS, _RESPONSE_ROUNDS = 8, 4
-_SMALLEST_INFORMATION = 5  # in reads; a contrast with less is not tested
-_PSEUDO_READS = 0.25
-_PRIOR_READS = 10
-_PROBE = 0.15  # units of a pattern by which two made-up samples differ from their pool
+_ROUNDS = 8  # of the null's fit. A fixed number makes the result the same on any machine and in any order of samples
+_RESPONSE_ROUNDS = 4  # for two made-up samples, which start near their fit
+_SMALLEST_INFORMATION = 5  # in reads; below it the log of a ratio of counts is far from normal
+_PRIOR_READS = 10  # shrink the pooled log fold of a pair of segments that has few reads
+_PROBE = 0.15  # units of a pattern by which two made-up samples differ from their pool: small enough to be linear
 
 
 class Offset(NamedTuple):
@@ -91,7 +91,7 @@ class SampleBands:
         self.variances: Floats = variances * self.near_pixels.dispersion()  # as if the bins' terms were known
 
     def _log_folds(self, observed: Floats, expected: Floats) -> Floats:
-        first, second = np.log((observed[:2] + _PSEUDO_READS) / (expected[:2] + _PSEUDO_READS))
+        first, second = np.log((observed[:2] + PSEUDO_READS) / (expected[:2] + PSEUDO_READS))
         log_folds = np.where(self._features[:, :1] == BOUNDARY, second - first, first - second)
         tested = (self._contrasts.information >= _SMALLEST_INFORMATION) & (expected[:2] > 0).all(axis=(0, 2))
         return np.where(tested[:, None], log_folds, np.nan)

@@ -12,20 +12,28 @@ import numpy as np
 from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.model.band import second_bin_values
 from lpopt_cli.model.differential.design import Design
+from lpopt_cli.model.differential.null import DAMPING, GROUP_RATIO
+from lpopt_cli.model.differential.regression import CLEAR_Z
 from lpopt_cli.model.differential.segments import Segments
 
-FARTHEST_WINDOWS = 4
-_FEWEST_READS = 10_000
-_LEAST_Z = 4.5
-_PAIR_DEVIATION = 0.05  # of a pair's log ratio, beyond counting
-_CLEAR_SHIFT = 0.15
-_PRIOR_WEIGHT = 6
-_ROUNDS = 3
+FARTHEST_WINDOWS = 4  # pixels are read this far from the diagonal: several compartments, at a bounded cost
+_NEAREST_WINDOWS = 2 / 3  # nearer pixels may lie in one TAD
+_TILES_IN_WINDOW = 60  # 50 kb, for a window of 3 Mb: finer than any compartment
+_FEWEST_READS = 10_000  # in far pixels; with fewer, the eigenvector is noise
+_PAIR_DEVIATION = 0.05  # of a pair's log ratio, beyond counting, so that a deep map does not switch everywhere
+_CLEAR_SHIFT = 0.15  # in log contacts; a smaller one is allowed for, but not reported
+_LARGEST_SHIFT = 1  # that of a whole switch between strong compartments
+_PRIOR_WEIGHT = 6  # holds the refitted eigenvector to the pooled map's, where the far pixels say little
+_SATURATION = 1.5  # times the median entry of the eigenvector, in the argument of tanh
+_UNSEEN_SHARE = 0.1  # of a segment's reads, which shrink its entry while few of its partners have one
+_ROUNDS = 3  # of fitting the shifts and the eigenvector in turn
+_BALANCING_ROUNDS = 6  # of taking out a term for each segment and each distance; power iteration takes twice as many
+_NORMAL_MEDIAN = 0.6745  # of the absolute value of a standard normal variable
 
 
 def tile_bins(window: int) -> int:
     """Far pixels are summed in tiles of so many bins: 50 kb, for a window of 3 Mb."""
-    return max(window // 60, 1)
+    return max(window // _TILES_IN_WINDOW, 1)
 
 
 class Switches(NamedTuple):
@@ -51,7 +59,7 @@ class _FarPairs:
 
     def __init__(self, first: Ints, second: Ints, distances: Floats, count: int) -> None:
         self.first, self.second, self.count = first, second, count
-        self._groups = (10 * np.log(distances)).astype(int)
+        self._groups = (np.log(distances) / np.log(GROUP_RATIO)).astype(int)
 
     def row_sums(self, values: Floats) -> Floats:
         return np.add(
@@ -71,9 +79,9 @@ class _FarPairs:
     def centred(self, values: Floats, weights: Floats) -> Floats:
         """Less a term for each distance, and one for each segment."""
         totals = self.row_sums(weights) + 1e-9
-        for _ in range(6):
+        for _ in range(_BALANCING_ROUNDS):
             values = values - self.ratio_at_distance(weights * values, weights)
-            means = 0.6 * self.row_sums(weights * values) / totals
+            means = DAMPING * self.row_sums(weights * values) / totals
             values = values - means[self.first] - means[self.second]
         return values
 
@@ -82,11 +90,13 @@ def find_switches(tiles: Sequence[Floats], ends: Iterable[int], design: Design, 
     """`tiles` holds each sample's band of reads in tiles. A switch starts and stops at the candidates' `ends`."""
     factor, (depth, width) = tile_bins(window), tiles[0].shape
     end_of_tile = {(end + factor // 2) // factor: end for end in ends}
-    segments = Segments(end_of_tile, width, max(window // 3 // factor, 1), depth)
+    segments = Segments(end_of_tile, width, max(int(_NEAREST_WINDOWS * window / 2) // factor, 1), depth)
     cuts, tile_segments = segments.cuts, segments.containing(np.arange(width))
     apart, first = np.nonzero(second_bin_values(np.ones(segments.count, bool), segments.reach))
     second = first + apart
-    far = (cuts[second] - cuts[first + 1] > 2 * window / 3 / factor) & (cuts[second + 1] - cuts[first] <= depth)
+    far = (cuts[second] - cuts[first + 1] > _NEAREST_WINDOWS * window / factor) & (
+        cuts[second + 1] - cuts[first] <= depth
+    )
     apart, first, second = apart[far], first[far], second[far]
     reads = np.array([segments.sums(band, tile_segments)[apart, first] for band in tiles])
     pooled, depths = reads.sum(axis=0), reads.sum(axis=1)
@@ -117,7 +127,7 @@ def _eigenvector(pairs: _FarPairs, reads: Floats, areas: Floats) -> Floats:
     step keeps one strong region from taking all the weight.
     """
     coverage, expected = pairs.row_sums(reads), areas
-    for _ in range(6):
+    for _ in range(_BALANCING_ROUNDS):
         bias = np.sqrt(coverage / (pairs.row_sums(expected) + 1e-9))
         expected = expected * bias[pairs.first] * bias[pairs.second]
         expected *= pairs.ratio_at_distance(reads, expected)
@@ -125,14 +135,16 @@ def _eigenvector(pairs: _FarPairs, reads: Floats, areas: Floats) -> Floats:
     strengths = pairs.row_sums(excess**2 / (expected + 1))
     waiting: Flags = coverage > 0
     settled = 0
-    while settled < 12:
+    while settled < 2 * _BALANCING_ROUNDS:
         if waiting.any() and (settled > 1 or not vector.any()):  # the first seed, or one beyond a wide gap
             seed = int(np.argmax(np.where(waiting, strengths, -1)))
             vector[seed], waiting[seed], settled = 1, False, 0
         support = pairs.times(expected, np.abs(vector))
         reached = support > 0
-        vector = pairs.times(excess, vector) / (support + 0.1 * coverage + 1e-9)
-        vector = np.tanh(1.5 * vector / (np.median(np.abs(vector[reached])) + 1e-12)) if reached.any() else vector
+        vector = pairs.times(excess, vector) / (support + _UNSEEN_SHARE * coverage + 1e-9)
+        vector = (
+            np.tanh(_SATURATION * vector / (np.median(np.abs(vector[reached])) + 1e-12)) if reached.any() else vector
+        )
         settled = 0 if (waiting & reached).any() else settled + 1
         waiting &= ~reached
     return vector
@@ -141,41 +153,58 @@ def _eigenvector(pairs: _FarPairs, reads: Floats, areas: Floats) -> Floats:
 def _fit_shifts(
     pairs: _FarPairs, ratios: Floats, weights: Floats, pooled_vector: Floats, stretches: tuple[Ints, Ints]
 ) -> tuple[Floats, Floats]:
-    """The shifts and the eigenvector, fitted in turn."""
+    """Fit the shifts and the eigenvector in turn. Both are bounded, and a fit that explains nothing is dropped."""
     shift: Floats = np.zeros(pairs.count)
-    vector, totals = pooled_vector, pairs.row_sums(weights) + 1e-9
+    vector = pooled_vector
+    totals = pairs.row_sums(weights) + 1e-9
 
-    def weighted_residuals() -> Floats:
-        return weights * (pairs.centred(ratios - pairs.outer_sum(shift, vector), weights) if shift.any() else ratios)
+    def residuals() -> Floats:
+        return pairs.centred(ratios - pairs.outer_sum(shift, vector), weights) if shift.any() else ratios
 
+    def information_on_shifts() -> Floats:
+        return np.maximum(pairs.times(weights, vector**2) - pairs.times(weights, vector) ** 2 / totals, 0)
+
+    least_z = CLEAR_Z * _inflation(pairs.times(weights * ratios, vector), information_on_shifts())
     for _ in range(_ROUNDS):
-        information = np.maximum(pairs.times(weights, vector**2) - pairs.times(weights, vector) ** 2 / totals, 0)
-        shift = _clear_stretches(
-            pairs.times(weighted_residuals(), vector) + shift * information, information, stretches
-        )
+        information = information_on_shifts()
+        scores = pairs.times(weights * residuals(), vector) + shift * information
+        shift = _clear_stretches(scores, information, stretches, least_z).clip(-_LARGEST_SHIFT, _LARGEST_SHIFT)
         if not shift.any():
             break
         # A stretch that switches is in neither compartment in the pool, unless the far pixels say so.
         vector = prior = pooled_vector * (np.abs(shift) < _CLEAR_SHIFT)
         for _ in range(_ROUNDS):
-            pull = pairs.times(weighted_residuals(), shift) - _PRIOR_WEIGHT * (vector - prior)
-            vector = vector + 0.7 * pull / (pairs.times(weights, shift**2) + _PRIOR_WEIGHT)
-    return shift, vector
+            pull = pairs.times(weights * residuals(), shift) - _PRIOR_WEIGHT * (vector - prior)
+            vector = (vector + DAMPING * pull / (pairs.times(weights, shift**2) + _PRIOR_WEIGHT)).clip(-1, 1)
+    explains = weights @ residuals() ** 2 < weights @ ratios**2
+    return shift if explains else np.zeros(pairs.count), vector
 
 
-def _clear_stretches(scores: Floats, information: Floats, stretches: tuple[Ints, Ints]) -> Floats:
+def _stretch_sums(values: Floats, stretches: tuple[Ints, Ints]) -> Floats:
+    through = np.append(0, np.cumsum(values))
+    return np.asarray(through[stretches[1]] - through[stretches[0]])
+
+
+def _inflation(scores: Floats, information: Floats) -> float:
+    """How much wider the segments' z-scores spread than counting explains, as in genomic control.
+
+    The contacts of a few cells vary far more than that, and so do those of two cell types. A switch must stand out
+    from what most of the chromosome does.
+    """
+    known = information > 0
+    z_scores = np.abs(scores[known]) / np.sqrt(information[known])
+    return max(float(np.median(z_scores)) / _NORMAL_MEDIAN, 1) if known.any() else 1
+
+
+def _clear_stretches(scores: Floats, information: Floats, stretches: tuple[Ints, Ints], least_z: float) -> Floats:
     """A shift that is constant on some stretches of segments, which are taken greedily while one is significant."""
     (starts, stops), shift = stretches, np.zeros(len(scores))
 
-    def totals(values: Floats) -> Floats:
-        through = np.append(0, np.cumsum(values))
-        return np.asarray(through[stops] - through[starts])
-
-    weights = totals(information) + 1e-9
+    weights = _stretch_sums(information, stretches) + 1e-9
     for _ in range(len(scores)):
-        sums = totals(scores - shift * information)
+        sums = _stretch_sums(scores - shift * information, stretches)
         best = int((sums**2 / weights).argmax())
-        if sums[best] ** 2 / weights[best] < _LEAST_Z**2:
+        if sums[best] ** 2 / weights[best] < least_z**2:
             break
         shift[starts[best] : stops[best]] += sums[best] / weights[best]
     return shift

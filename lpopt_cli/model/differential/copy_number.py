@@ -4,17 +4,23 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.model.differential.compartments import tile_bins
 from lpopt_cli.model.differential.design import Design
+from lpopt_cli.model.differential.null import NEAREST
 
-_SMALLEST_STEP = 0.24  # in log coverage
-_LEAST_GAP = 0.03  # between the 20-80% ranges of the two sides
+_SMALLEST_STEP = 0.24  # in log coverage: a little under one more copy among three
+_PLATEAU = 2 / 3  # of the window, on each side of a step: longer than nearly any TAD
+_SMOOTHING = 0.1  # of a plateau, over which the ratio is averaged
+_RANGE = 0.2  # the two sides must lie apart, without this share of their lowest and of their highest values
+_LEAST_JUMP = 0.5  # the share of a step that the whole coverage must show at once
+_LEAST_LASTING = 0.7  # the share that must remain one plateau away, where a changed TAD would have ended
+_LEAST_FAR = 0.3  # or else the share that the coverage beyond the window must show, which no TAD reaches
 _MARGIN = 2  # bins, as a step's place is not exact
-_FEWEST_PLATEAU_BINS = 8
 
 
 def near_depth(window: int) -> int:
     """The diagonals whose coverage follows copy number and little else: 50 kb, for a window of 3 Mb."""
-    return max(window // 60, 2) + 1
+    return max(tile_bins(window), NEAREST) + 1
 
 
 def find_steps(coverages: Floats, design: Design, valid: Flags, window: int) -> list[int]:
@@ -30,26 +36,29 @@ def _steps_in(ratios: Floats, valid: Flags, window: int) -> list[int]:
     the coverage beyond the window as it was.
     """
     (near, whole, far), bins = ratios[:, valid], np.flatnonzero(valid)
-    plateau = max(2 * window // 3, _FEWEST_PLATEAU_BINS)
-    smoothing = max(plateau // 10, 3)
-    stride = max(smoothing // 4, 1)
+    plateau = int(_PLATEAU * window)
+    smoothing = max(int(_SMOOTHING * plateau), 2 * _MARGIN - 1)
+    stride = max(smoothing // 2, 1)
     side = plateau // stride
     if len(near) <= 2 * (plateau + stride):
         return []
     smooth = np.convolve(near, np.ones(smoothing) / smoothing, "same")[::stride]
-    low, middle, high = np.quantile(sliding_window_view(smooth, side), [0.2, 0.5, 0.8], axis=1)
+    low, middle, high = np.quantile(sliding_window_view(smooth, side), [_RANGE, 0.5, 1 - _RANGE], axis=1)
     gaps = np.maximum(low[side:] - high[:-side], low[:-side] - high[side:])
     # Between cell types the ratio wanders with replication timing, and a step must stand out from that.
     gaps *= np.abs(middle[side:] - middle[:-side]) > max(_SMALLEST_STEP, 2 * np.median(high - low))
     steps = []
-    while gaps[best := int(gaps.argmax())] > _LEAST_GAP:
+    while gaps[best := int(gaps.argmax())] > 0:
         gaps[max(best - side, 0) : best + side] = 0
-        before, after, first = middle[best], middle[best + side], best * stride + plateau // 4
-        around = near[first : first + 3 * plateau // 2].clip(min(before, after), max(before, after))
+        before, after, first = middle[best], middle[best + side], best * stride + plateau // 2
+        around = near[first : first + plateau].clip(min(before, after), max(before, after))
         edge = first + 1 + int(np.cumsum((around[:-1] - (before + after) / 2) * (after - before)).argmin())
         jump = _rise(whole, edge, 0, smoothing) / (after - before)
-        lasting = _rise(near, edge, min(plateau, edge - 1, len(near) - edge - 1), 3 * plateau // 2) / (after - before)
-        if jump > 0.5 and (lasting > 0.7 or _rise(far, edge, 0, plateau) / (after - before) > 0.3):
+        lasting = _rise(near, edge, min(plateau, edge - 1, len(near) - edge - 1), plateau + plateau // 2) / (
+            after - before
+        )
+        beyond = _rise(far, edge, 0, plateau) / (after - before)
+        if jump > _LEAST_JUMP and (lasting > _LEAST_LASTING or beyond > _LEAST_FAR):
             steps.append(int(bins[edge]))
     return sorted(steps)
 

@@ -10,7 +10,7 @@ from lpopt_cli.model.differential.bands import Offset, SampleBands, ScaleReads
 from lpopt_cli.model.differential.compartments import Switches
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.events import Event, EventFinder, Lead
-from lpopt_cli.model.differential.features import BODY, CORNER, END_PAIR, FeatureEffects
+from lpopt_cli.model.differential.features import BODY, CORNER, END_PAIR, GIVEN, FeatureEffects
 from lpopt_cli.model.differential.inference import (
     ASSUMED_TAU,
     BiologicalVariance,
@@ -20,16 +20,14 @@ from lpopt_cli.model.differential.inference import (
 )
 from lpopt_cli.model.differential.regression import LEAST_TAU, robust_slope
 from lpopt_cli.model.differential.segments import Segments
-from lpopt_cli.model.differential.sharpness import Sharpness, with_trend
+from lpopt_cli.model.differential.sharpness import OFFSET_ERROR, Sharpness, with_trend
 
-_CLEAR_CHANGE = 1e-4  # a p-value
-_PROMISING = 0.02  # a p-value; a pair of ends with a higher one is not measured further
-_POSSIBLE_CHANGE = 0.03  # a p-value
-_PAIR_COST = 5  # about so many pairs of ends are tested for each call
-_LEAST_VARIANCE_SHARE = 0.35  # that the bins' terms leave, in nearly all domains
-_LEAST_RETAINED = 0.2
-_OFFSET_ERROR = 0.3  # of a feature's share of a switch of compartment
-_LARGEST_NEAR_SHARE = 1.5
+_CLEAR_CHANGE = 1e-4  # a p-value; such a TAD's pixels are left out of the second fit of the null
+_POSSIBLE_CHANGE = (
+    0.03  # a p-value; with a higher one, a pair of ends is not measured further, and a TAD leads no event
+)
+_LEAST_VARIANCE_SHARE = 0.35  # that the bins' terms leave, in nearly all domains; it screens pairs of ends cheaply
+_LEAST_RETAINED = 0.2  # of a change; it bounds the correction where the bins' terms take up nearly all
 
 
 class ChromosomeEffects:
@@ -46,7 +44,8 @@ class ChromosomeEffects:
     ) -> None:
         """`features` holds rows of kind, start and stop. `scales` go from coarse to fine, each with its features."""
         self._design, self._features, self._sources, self._segments = design, features, sources, segments
-        self._bodies: Flags = features[:, 0] == BODY
+        # What features share is estimated from the map's own, so that none depends on which others were listed.
+        self._bodies: Flags = (features[:, 0] == BODY) & (sources != GIVEN)
         self._rows = [rows for _, rows in scales]
         self.bands = [SampleBands(reads, features[rows], segments, steps) for reads, rows in scales]
         self._sharpness_response = self._gather(lambda bands, _: bands.response(bands.pooled_log_folds))
@@ -65,7 +64,14 @@ class ChromosomeEffects:
         variances = variance_share * self._gather(lambda bands, _: bands.variances)
         retained = np.ones(len(log_folds))
         return FeatureEffects(
-            log_folds, log_folds, variances, retained, self._sharpness_response, self._offset_variances, self._sources
+            log_folds,
+            log_folds,
+            variances,
+            retained,
+            self._sharpness_response,
+            self._offset_variances,
+            self._sources,
+            np.ones(len(log_folds), bool),
         )
 
     def add_offsets(self, switches: Sequence[Switches], relative: bool) -> None:
@@ -82,10 +88,10 @@ class ChromosomeEffects:
     def _compartment_offset(self, switches: Switches, bodies: FeatureEffects) -> Offset:
         pattern, estimator = switches.pattern(self._segments), self._design.estimators()[switches.column]
         response = self._gather(lambda bands, _: bands.response(pattern))
-        variances = (bodies.variances + ASSUMED_TAU**2) @ estimator**2 + (_OFFSET_ERROR * response[self._bodies]) ** 2
+        variances = (bodies.variances + ASSUMED_TAU**2) @ estimator**2 + (OFFSET_ERROR * response[self._bodies]) ** 2
         slope = robust_slope(bodies.log_folds @ estimator, response[self._bodies], variances)[0]
-        near_share = min(max(slope, 0), _LARGEST_NEAR_SHARE)
-        self._offset_variances = np.maximum(self._offset_variances, (_OFFSET_ERROR * near_share * response) ** 2)
+        near_share = min(max(slope, 0), 1)
+        self._offset_variances = np.maximum(self._offset_variances, (OFFSET_ERROR * near_share * response) ** 2)
         return Offset(pattern, near_share * self._design.unit_columns()[switches.column])
 
     def measure(self, tau: float | None) -> tuple[FeatureEffects, int]:
@@ -93,7 +99,7 @@ class ChromosomeEffects:
         effects, pairs = self._first_pass(_LEAST_VARIANCE_SHARE), self._sources == END_PAIR
         least = BiologicalVariance(np.full(len(self._design.matrix), LEAST_TAU if tau is None else tau))
         dropped = np.zeros(len(pairs), bool)
-        dropped[pairs] = wald_test(self._design, effects.take(pairs), least).pvalues > _PROMISING
+        dropped[pairs] = wald_test(self._design, effects.take(pairs), least).pvalues > _POSSIBLE_CHANGE
         wanted = effects.tested & ~dropped
         of_variance, of_change = self._gather(lambda bands, rows: bands.retained_shares(wanted[rows]).T).T
         effects = replace(
@@ -115,16 +121,20 @@ class ChromosomeEffects:
         """Name every change that the genome-wide test may confirm. An event's lead is a row of the features."""
         biological, design, bands = self._provisional_variance(effects, tau), self._design, self.bands[0]
         result = wald_test(design, effects, biological)
-        bodies, corners = np.flatnonzero(self._bodies), np.flatnonzero(self._features[:, 0] == CORNER)
+        bodies, corners = (
+            np.flatnonzero(self._bodies),
+            np.flatnonzero((self._features[:, 0] == CORNER) & (self._sources != GIVEN)),
+        )
         of_corner = np.full(len(bodies), np.nan)
         of_corner[: len(corners)] = result.pvalues[corners]  # the domains that have a corner come first
-        pvalues = simes(result.pvalues[bodies], of_corner) * np.where(self._sources[bodies] == END_PAIR, _PAIR_COST, 1)
+        pvalues = simes(result.pvalues[bodies], of_corner)
         reads = bands.null.by_distance.sum(axis=1) + 1
         estimators, leads = design.estimators(reads) / (reads / reads.sum()), []
         covariance = design.estimators(reads) @ estimators.T
-        for row in np.argsort(pvalues, kind="stable")[: (pvalues <= _POSSIBLE_CHANGE).sum()].tolist():
-            in_corner = bool(of_corner[row] < result.pvalues[row])
-            changes = result.coefficients[corners[row] if in_corner else row]
+        for place in np.argsort(pvalues, kind="stable")[: (pvalues <= _POSSIBLE_CHANGE).sum()].tolist():
+            row = int(bodies[place])
+            in_corner = bool(of_corner[place] < result.pvalues[row])
+            changes = result.coefficients[corners[place] if in_corner else row]
             levels = design.condition_values @ changes
             rises = bool(levels[1:].mean() > levels[0])
             # Among several conditions, the direction follows this TAD's own pattern.

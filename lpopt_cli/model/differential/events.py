@@ -12,14 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.model.differential.features import corner_side
 from lpopt_cli.model.differential.segments import Segments
+from lpopt_cli.model.domains import jaccard_indexes
 from lpopt_cli.model.problem import Span
 
-_MOST_ENDS = 16
-_LEAST_JACCARD = 0.15  # between an event and the TAD that led to it
-_END_COST = 4  # of chi-square, for each inner end
-_LEAST_OWN_SHARE = 0.5  # of a lead's change that must be left once earlier events are taken out
-_LEAST_EXPLAINED = 0.5  # of a lead's change, by its event
+_MOST_ENDS = 16  # near a lead; the templates to try grow with the fourth power of this
+_LEAST_JACCARD = 0.15  # between an event and the TAD that led to it, which may be a small part of it
+_END_COST = 4  # of chi-square, for each inner end: what a free parameter gains by chance, at the 5% level
+_REACH = 1 / 3  # of the window, on each side of a short lead: room for the TAD that it may merge with
+_MOST = 0.5  # of a lead: so much must lie outside earlier events, be left by them, and be explained by its own
 
 
 class Template(NamedTuple):
@@ -53,7 +55,7 @@ class Event(NamedTuple):
     start: int
     stop: int
     type: str
-    junctions: list[int]  # the one that is lost or gained, or the old and the new place of one that shifts
+    boundaries: list[int]  # the one that is lost or gained, or the old and the new place of one that shifts
 
 
 class _Fit(NamedTuple):
@@ -124,7 +126,7 @@ class _Neighbourhood:
         usable = information > 1e-3
         if explaining is not None:
             shared = signs @ (explaining.signs @ self.information[explaining.triangles])[triangles]
-            usable &= sizes * shared * explaining.score >= _LEAST_EXPLAINED * explaining.score**2
+            usable &= sizes * shared * explaining.score >= _MOST * explaining.score**2
             if template.rising == _WHOLE.rising:  # a TAD that rises is not described by a neighbour that falls
                 usable &= sums * explaining.score > 0
         if not usable.any():
@@ -164,19 +166,19 @@ class EventFinder:
         """The leads come from the clearest on. Events do not overlap by more than a bin."""
         events = []
         for lead in leads:
-            if self._taken[slice(*lead.span)].mean() <= 0.5 and (event := self._name(lead)):
+            if self._taken[slice(*lead.span)].mean() <= _MOST and (event := self._name(lead)):
                 self._taken[event.start : event.stop] = True
                 events.append(event)
         return sorted(events, key=lambda event: event.start)
 
     def _nearby_cuts(self, start: int, stop: int) -> tuple[Ints, Ints]:
         """The cuts that a template may end on, and the four of those that mark the TAD's corner."""
-        reach, side = max(stop - start, self._window // 3), max((stop - start) // 4, 2)
+        reach, side = max(stop - start, int(_REACH * self._window)), corner_side(stop - start)
         cuts = np.arange(*np.searchsorted(self._cuts, [start - reach, stop + reach + 1]))
         bins = self._cuts[cuts]
         corner = cuts[np.abs(bins[:, None] - [start, start + side, stop - side, stop]).argmin(axis=0)]
-        outside = np.maximum(np.maximum(start - bins, bins - stop), 0)
-        costs = outside + 0.3 * np.minimum(np.abs(bins - start), np.abs(bins - stop)) + reach / 2 * ~self._called[cuts]
+        # The cuts nearest to the lead's ends come first, and those on which no call ends last.
+        costs = np.minimum(np.abs(bins - start), np.abs(bins - stop)) + reach * ~self._called[cuts]
         return np.union1d(cuts[np.argsort(costs, kind="stable")[:_MOST_ENDS]], corner), corner
 
     def _name(self, lead: Lead) -> Event | None:
@@ -191,7 +193,7 @@ class EventFinder:
         if own_change is None:  # it is shorter than a segment
             return Event(lead.row, *lead.span, _WHOLE.rising if lead.rises else _WHOLE.falling, [])
         original = near.scores(lead.direction @ self._original[near.in_tables])[own_change.triangles] @ own_change.signs
-        if own_change.score * original < _LEAST_OWN_SHARE * original**2:
+        if own_change.score * original < _MOST * original**2:
             return None
         choices = [(template, _choices(len(cuts), template.ends)) for template in (_WHOLE, _BETWEEN, _SHIFT)]
         fits = [
@@ -208,14 +210,13 @@ class EventFinder:
         fitted = np.outer(residuals @ shape / best.information, shape * self._pooled[near.in_table])
         self._residuals[near.in_tables] = residuals - fitted
         template, places, rises = best.template, bins[best.ends].tolist(), best.score > 0
-        junctions = places[1:-1][:: 1 if rises else -1] if template in (_BETWEEN, _SHIFT) else []
-        return Event(lead.row, places[0], places[-1], template.rising if rises else template.falling, junctions)
+        boundaries = places[1:-1][:: 1 if rises else -1] if template in (_BETWEEN, _SHIFT) else []
+        return Event(lead.row, places[0], places[-1], template.rising if rises else template.falling, boundaries)
 
     def _allowed(self, ends: Ints, bins: Ints, lead: Span) -> Ints:
         """The rows of ends that lie apart, overlap the lead, and keep clear of earlier events."""
         low, high = bins[ends[:, 0]], bins[ends[:, -1]]
-        shared = np.minimum(high, lead[1]) - np.maximum(low, lead[0])
-        overlapping = shared > _LEAST_JACCARD * (np.maximum(high, lead[1]) - np.minimum(low, lead[0]))
+        overlapping = jaccard_indexes(np.column_stack([low, high]), np.array(lead)) > _LEAST_JACCARD
         taken = np.append(0, np.cumsum(self._taken[bins[0] : bins[-1]]))
         free = taken[high - bins[0]] - taken[low - bins[0]] <= 1
         return np.asarray(ends[overlapping & free & (np.diff(bins[ends]).min(axis=1) >= 2)])

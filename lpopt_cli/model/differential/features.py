@@ -7,12 +7,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.differential.null import NEAREST
 from lpopt_cli.model.domains import SAME_JACCARD, Domain, jaccard
 from lpopt_cli.model.problem import Problem, Span
 
 BODY, CORNER, BOUNDARY = range(3)
-POOLED = -1  # the source of a feature that the pooled map's calls gave, or the user
-END_PAIR = -2  # that of a domain between any two ends of those calls. Any other source is a group of samples
+POOLED = -1  # the source of a feature that the pooled map's calls gave
+END_PAIR = -2  # that of a domain between any two ends of those calls
+GIVEN = -3  # that of a feature that the user listed. Any other source is the number of a group of samples
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,22 @@ class FeatureEffects:
     sharpness_response: Floats  # the log fold that doubling every log fold of the map would give, to first order
     offset_variances: Floats  # of the tested term, for what the null's offsets may have got wrong
     sources: Ints
+    listed: Flags  # it may be shown; otherwise it only tells of the map, beside the features that the user gave
 
     @classmethod
     def untested(cls, sources: Ints, samples: int) -> "FeatureEffects":
         count = len(sources)
         log_folds, second, variances = np.full((3, count, samples), np.nan)
-        return cls(log_folds, second, variances, np.ones(count), np.zeros(count), np.zeros(count), sources)
+        return cls(
+            log_folds,
+            second,
+            variances,
+            np.ones(count),
+            np.zeros(count),
+            np.zeros(count),
+            sources,
+            np.ones(count, bool),
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["FeatureEffects"]) -> "FeatureEffects":
@@ -44,13 +56,23 @@ class FeatureEffects:
         return FeatureEffects(*(array[:, order] if array.ndim == 2 else array for array in vars(self).values()))
 
     @property
+    def called(self) -> Flags:
+        """The map's own TADs, from which all that is shared between features is estimated."""
+        return np.asarray(self.sources >= POOLED)
+
+    @property
     def tested(self) -> Flags:
         return np.asarray(np.isfinite((self.log_folds + self.second_log_folds + self.variances).sum(axis=1)))
 
 
 _CELL = 64  # bins; domains are looked up by the cells that they touch
-_PAIR_LENGTHS = (80 / 3000, 1200 / 3000)  # of the window
-_SHORTEST_PAIR = 4  # bins
+_SHORTEST_PAIR = 80 / 3000  # of the window; shorter pairs add tests, and have too few reads to show a merge
+_LONGEST_PAIR = 1200 / 3000  # of the window: two TADs that are longer than most
+
+
+def corner_side(length: int) -> int:
+    """The side of a domain's corner, in bins, as the compiled contrasts have it."""
+    return max(length // 4, 2)
 
 
 def merge_calls(pooled: Sequence[Domain], by_group: Sequence[Sequence[Domain]]) -> dict[Span, int]:
@@ -71,11 +93,12 @@ def merge_calls(pooled: Sequence[Domain], by_group: Sequence[Sequence[Domain]]) 
 def end_pairs(sources: dict[Span, int], problem: Problem) -> dict[Span, int]:
     """The other spans between two ends of the pooled map's domains. Two TADs that merge are often no call."""
     ends = sorted({end for span, source in sources.items() if source == POOLED for end in span})
-    shortest, longest = (share * problem.window for share in _PAIR_LENGTHS)
+    shortest = max(_SHORTEST_PAIR * problem.window, 2 * NEAREST)
+    longest = _LONGEST_PAIR * problem.window
     pairs: dict[Span, int] = {}
     for start in ends[:-1]:
         last = min(start + longest, problem.next_gap[start])
-        stops = ends[bisect_left(ends, start + max(shortest, _SHORTEST_PAIR)) : bisect_right(ends, last)]
+        stops = ends[bisect_left(ends, start + shortest) : bisect_right(ends, last)]
         pairs |= {(start, stop): END_PAIR for stop in stops if (start, stop) not in sources}
     return pairs
 

@@ -1,6 +1,7 @@
 """From each sample's log folds to p-values and effect sizes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,13 @@ from scipy import special
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.model.differential.design import Design
-from lpopt_cli.model.differential.features import END_PAIR, FeatureEffects
+from lpopt_cli.model.differential.features import FeatureEffects
 from lpopt_cli.model.differential.regression import CERTAIN, estimate_taus, prior_freedom, regress
 from lpopt_cli.model.scores.statistics import SMALLEST_P, benjamini_hochberg
 
 ASSUMED_TAU = 0.03  # a sample's biological standard deviation of log fold; real replicates gave 0.01 to 0.045
-FEWEST_FEATURES = 20  # to measure it on
+FEWEST_FEATURES = 20  # to measure it on; fewer give it to worse than a sixth
+NOMINAL_LEVEL = 0.05  # of the intervals
 _BATCH = 2048  # features whose covariances are held at once
 
 
@@ -25,27 +27,37 @@ class BiologicalVariance(NamedTuple):
 
 @dataclass(frozen=True)
 class TestResult:
-    """Each array has a row for each feature, and NaN where it is untested. Logs are natural."""
+    """Each array has a row for each feature, and NaN where it is untested. Logs are natural.
+
+    All follow from one estimate and its covariance. The effect, its margin and the folds are those times `gain`.
+    """
 
     pvalues: Floats
-    change: Floats  # the design's reported contrast
+    change: Floats  # the design's reported contrast, as the bins' terms leave it
     error: Floats
-    effect: Floats  # that change without the bias from the bins' terms
-    margin: Floats  # half the width of its 95% interval
-    means: Floats  # a column for each condition: its log fold over the pool's
-    variances: Floats
+    gain: Floats  # what undoes the bins' terms
+    critical_value: Floats  # standard errors, in half a 95% interval
     coefficients: Floats  # of the tested columns
-    samples: Floats
+    means: Floats  # a column for each condition: its log fold over the pool's, times the gain
+    variances: Floats  # of those, without the gain
+    samples: Floats  # a column for each sample: its log fold over the pool's, times the gain
+
+    @cached_property
+    def effect(self) -> Floats:
+        return self.gain * self.change
+
+    @cached_property
+    def margin(self) -> Floats:
+        return self.gain * self.critical_value * self.error
 
 
 def biological_variance(design: Design, effects: FeatureEffects, tau: float | None) -> BiologicalVariance:
     """Measured between the samples, unless `tau` is given or there is too little to measure it on."""
-    used, freedom = effects.take(effects.tested & (effects.sources != END_PAIR)), design.residual_freedom
+    used, freedom = effects.take(effects.tested & effects.called), design.residual_freedom
     if tau is not None or not freedom or len(used.sources) < FEWEST_FEATURES:
         return BiologicalVariance(np.full(len(design.matrix), ASSUMED_TAU if tau is None else tau))
     taus = estimate_taus(design.matrix, used.log_folds, used.variances)
-    if freedom < 2:
-        return BiologicalVariance(taus, True)
+
     squares = []
     for first in range(0, len(used.sources), _BATCH):
         batch = used.take(slice(first, first + _BATCH))
@@ -66,7 +78,7 @@ def wald_test(
     `trend` holds each sample's genome-wide change of sharpness, of which the bins' terms take up nothing.
     """
     count, conditions = len(effects.sources), len(design.conditions)
-    shapes = [(count,)] * 5 + [(count, conditions)] * 2 + [(count, design.tested), (count, len(design.matrix))]
+    shapes = [(count,)] * 5 + [(count, width) for width in (design.tested, conditions, conditions, len(design.matrix))]
     columns, tested = [np.full(shape, np.nan) for shape in shapes], np.flatnonzero(effects.tested)
     trend = np.zeros(len(design.matrix)) if trend is None else trend
     for first in range(0, len(tested), _BATCH):
@@ -80,47 +92,61 @@ def wald_test(
 def _test_batch(
     design: Design, effects: FeatureEffects, biological: BiologicalVariance, trend: Floats, min_effect: float
 ) -> TestResult:
-    tested, variances = design.tested, effects.variances + biological.taus**2
-    fit, freedom = regress(design.matrix, effects.log_folds, variances), CERTAIN
-    covariances = fit.covariances
-    if (prior := biological.prior_freedom) is not None:
+    """The equations are numbered as in docs/diff.md."""
+    tested = design.tested
+    variances = effects.variances + biological.taus**2
+    first_fit = regress(design.matrix, effects.log_folds, variances)  # (4)
+    estimator = np.einsum("fpq,sq->fps", first_fit.covariances, design.matrix) / variances[:, None]
+
+    covariances = first_fit.covariances
+    freedom = CERTAIN
+    if (prior := biological.prior_freedom) is not None:  # (5)
         freedom = prior + design.residual_freedom
-        moderated = (prior + (fit.residuals**2 / variances).sum(axis=1)) / freedom
+        moderated = (prior + (first_fit.residuals**2 / variances).sum(axis=1)) / freedom
+        # Unlike limma, this never lowers a variance: that of counting is known, and no luck makes it smaller.
         covariances = covariances * np.maximum(moderated, 1)[:, None, None]
-    estimator = np.einsum("ftq,sq->fts", fit.covariances[:, -tested:], design.matrix) / variances[:, None]
     ranges = np.ptp(design.matrix[:, -tested:], axis=0)
     covariance = covariances[:, -tested:, -tested:] + effects.offset_variances[:, None, None] * np.diag(ranges**-2.0)
     precision = np.linalg.inv(covariance)
 
-    def coefficients_of(log_folds: Floats) -> Floats:
-        return np.asarray(np.einsum("fts,fs->ft", estimator, log_folds))
+    def tested_coefficients(log_folds: Floats) -> Floats:
+        return np.asarray(np.einsum("fts,fs->ft", estimator[:, -tested:], log_folds))
 
-    def unbiased(log_folds: Floats) -> Floats:
-        shared = effects.sharpness_response[:, None] * trend
-        return coefficients_of(shared + (log_folds - shared) / effects.retained[:, None])
+    def product(left: Floats, right: Floats) -> Floats:
+        return np.asarray(np.einsum("fp,fpq,fq->f", left, precision, right))
 
-    nuisance = fit.coefficients[:, 1:-tested] @ design.matrix[:, 1:-tested].T
-    first, second = (
-        log_folds - _selection_bias(log_folds - nuisance, effects.variances, design.groups, effects.sources)
+    adjusted = first_fit.coefficients[:, 1:-tested] @ design.matrix[:, 1:-tested].T
+    passes = [  # (6)
+        log_folds - _selection_bias(log_folds - adjusted, effects.variances, design.groups, effects.sources)
         for log_folds in (effects.log_folds, effects.second_log_folds)
-    )
-    statistic = np.minimum(*(np.einsum("fp,fpq,fq->f", b, precision, b) for b in map(coefficients_of, (first, second))))
-    pvalues = special.fdtrc(tested, freedom, statistic / tested)
+    ]
+    statistics = [product(estimate, estimate) for estimate in map(tested_coefficients, passes)]
+    log_folds = np.where((statistics[1] < statistics[0])[:, None], passes[1], passes[0])
+    statistic = np.minimum(*statistics)
+    estimate = tested_coefficients(log_folds)
+
+    shared = effects.sharpness_response[:, None] * trend  # (7)
+    corrected = tested_coefficients(shared + (log_folds - shared) / effects.retained[:, None])
+    gain = np.divide(product(estimate, corrected), statistic, out=1 / effects.retained, where=statistic > 0)
+    gain = np.clip(gain, 1, np.maximum(1 / effects.retained, 1))
+
+    pvalues = special.fdtrc(tested, freedom, statistic / tested)  # (8)
     if min_effect:
-        scaled = precision * effects.retained[:, None, None] ** 2
-        pvalues = np.maximum(pvalues, _beyond_threshold(design, unbiased(first), scaled, freedom, min_effect))
-    contrast, rows = design.reported_contrast, design.condition_rows
-    error = np.sqrt(np.einsum("p,fpq,q->f", contrast, covariance, contrast))
+        beyond = _beyond_threshold(design, gain[:, None] * estimate, np.sqrt(statistic), freedom, min_effect)
+        pvalues = np.maximum(pvalues, beyond)
+    contrast = design.reported_contrast
+    rows = design.condition_rows
     return TestResult(
         pvalues=np.maximum(pvalues, SMALLEST_P),
-        change=fit.coefficients[:, -tested:] @ contrast,
-        error=error,
-        effect=unbiased(effects.log_folds) @ contrast,
-        margin=special.stdtrit(freedom, 0.975) * error / effects.retained,
-        means=fit.coefficients @ rows.T,
+        change=estimate @ contrast,
+        error=np.sqrt(np.einsum("p,fpq,q->f", contrast, covariance, contrast)),
+        gain=gain,
+        # Scheffe's value, which is Student's for one column. It excludes 0 only if the test of all columns rejects.
+        critical_value=np.full(len(gain), np.sqrt(tested * special.fdtri(tested, freedom, 1 - NOMINAL_LEVEL))),
+        coefficients=estimate,
+        means=gain[:, None] * (np.einsum("fps,fs->fp", estimator, log_folds) @ rows.T),
         variances=((covariances @ rows.T) * rows.T).sum(axis=1),
-        coefficients=fit.coefficients[:, -tested:],
-        samples=effects.log_folds,
+        samples=gain[:, None] * log_folds,
     )
 
 
@@ -135,9 +161,9 @@ def _selection_bias(log_folds: Floats, variances: Floats, groups: Ints, sources:
     return bias
 
 
-def _beyond_threshold(design: Design, effects: Floats, precision: Floats, freedom: float, threshold: float) -> Floats:
+def _beyond_threshold(design: Design, effects: Floats, score: Floats, freedom: float, threshold: float) -> Floats:
     """The p-value of limma's treat. Of several conditions, the two that differ most must differ by the threshold."""
-    score = np.sqrt(np.einsum("fp,fpq,fq->f", effects, precision, effects))
+
     size = np.abs(effects[:, 0]) if design.kind == "slope" else np.ptp(effects @ design.condition_values.T, axis=1)
     if design.tested == 1:
         shift = threshold * (score + 1e-12) / (size + 1e-12)
@@ -152,10 +178,10 @@ def simes(first: Floats, second: Floats) -> Floats:
 
 
 def qvalues(pvalues: Floats, more_tests: int = 0) -> Floats:
-    """By Benjamini and Hochberg. The family has `more_tests`, whose p-values are taken as 1."""
-    rates, tested = np.full(len(pvalues), np.nan), ~np.isnan(pvalues)
-    count = int(tested.sum())
-    rates[tested] = np.minimum(benjamini_hochberg(pvalues[tested].tolist()) * (1 + more_tests / max(count, 1)), 1)
+    """Adjust the p-values that are not NaN. The family has `more_tests`, whose p-values are taken as 1."""
+    rates = np.full(len(pvalues), np.nan)
+    tested = ~np.isnan(pvalues)
+    rates[tested] = np.minimum(benjamini_hochberg(pvalues[tested].tolist(), int(tested.sum()) + more_tests), 1)
     return rates
 
 

@@ -8,9 +8,9 @@ from lpopt_cli.base.arrays import Floats
 from lpopt_cli.model.differential._sums import fitted_margins, margins, rates_band
 
 NEAREST = 2  # nearer pixels hold ligation artefacts that differ between libraries
-_GROUP_RATIO = 1.1  # distances this alike share a term
-_DAMPING = 0.6  # a pixel has two bins, so whole corrections would overshoot
-_PSEUDO_READS = 0.5
+GROUP_RATIO = 1.1  # distances this alike share a term
+DAMPING = 0.6  # a pixel has two bins, so whole corrections would overshoot
+PSEUDO_READS = 0.25  # added to both sides of a ratio of reads, so that an empty side gives a finite log
 
 
 class NullModel:
@@ -27,8 +27,8 @@ class NullModel:
         self.by_distance: Floats = np.array([pair[0] for pair in sums])
         self._by_bin: Floats = np.array([pair[1] for pair in sums])
         self.coverage: Floats = self._by_bin.sum(axis=0)
-        self._groups = np.floor(np.log(np.maximum(np.arange(len(self.pooled)), 1)) / np.log(_GROUP_RATIO)).astype(int)
-        reads = self._grouped(self.by_distance) + _PSEUDO_READS
+        self._groups = np.floor(np.log(np.maximum(np.arange(len(self.pooled)), 1)) / np.log(GROUP_RATIO)).astype(int)
+        reads = self._grouped(self.by_distance) + PSEUDO_READS
         self._decay = np.ascontiguousarray((reads / reads.sum(axis=0))[:, self._groups], np.float32)
         self._bias = np.ones(self._by_bin.shape, np.float32)
 
@@ -39,10 +39,10 @@ class NullModel:
         by_group, totals = self._grouped(self.by_distance), self.by_distance.sum(axis=1, keepdims=True)
         for _ in range(rounds):
             by_distance, by_bin = fitted_margins(self.pooled, self._decay, self._bias)
-            self._bias *= _correction(self._by_bin, by_bin) ** _DAMPING
+            self._bias *= _correction(self._by_bin, by_bin) ** DAMPING
             # The bins' terms mend a sample's total, so the decay must not mend it too.
             level = _correction(totals, by_distance.sum(axis=1, keepdims=True))
-            self._decay *= (_correction(by_group, self._grouped(by_distance)) / level)[:, self._groups] ** _DAMPING
+            self._decay *= (_correction(by_group, self._grouped(by_distance)) / level)[:, self._groups] ** DAMPING
 
     def expected_reads(self, pooled: Floats) -> Iterator[Floats]:
         """Each sample's share of these reads, in turn, in one array."""
@@ -58,5 +58,5 @@ class NullModel:
 def _correction(observed: Floats, fitted: Floats) -> Floats:
     """Observed over fitted sums. `fitted` lacks the last sample, which has the rest of the reads."""
     last = np.maximum(observed.sum(axis=0) - fitted.sum(axis=0), 0)
-    ratios: Floats = (observed + _PSEUDO_READS) / (np.vstack([fitted, last]) + _PSEUDO_READS)
+    ratios: Floats = (observed + PSEUDO_READS) / (np.vstack([fitted, last]) + PSEUDO_READS)
     return ratios.astype(np.float32)

@@ -9,10 +9,14 @@ from lpopt_cli.base.arrays import Floats
 
 LEAST_TAU = 0.02  # replicates that are nearly technical understate it
 CERTAIN = 1e6  # degrees of freedom
-_FREEDOM_FOR_EACH_TAU = 3
+CLEAR_Z = 4  # standard errors, beyond which a finding about the whole map is no chance
+_FREEDOM_FOR_EACH_TAU = 3  # with fewer residual degrees of freedom, a noisy sample cannot be told from its mates
 _REML_FEATURES = 4000  # more add time, and no precision that matters
-_REML_ROUNDS = 40
-_LEAST_PRIOR_FREEDOM = 4
+_MOST_ROUNDS = 40  # of any of the iterations here, each of which settles long before
+_LEAST_PRIOR_FREEDOM = (
+    4  # below it the prior has no variance, and a few outlying TADs would cost all others their power
+)
+_CAUCHY_SCALE = 2  # standard errors, at which a feature has half its weight
 
 
 class Fit(NamedTuple):
@@ -43,7 +47,7 @@ def estimate_taus(matrix: Floats, log_folds: Floats, variances: Floats) -> Float
     log_folds, variances = log_folds[::step], variances[::step]
     each = matrix.shape[0] - matrix.shape[1] >= _FREEDOM_FOR_EACH_TAU
     squares = np.full(len(matrix), LEAST_TAU**2)
-    for _ in range(_REML_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         weights = 1 / (variances + squares)
         fit = regress(matrix, log_folds, variances + squares)
         leverages = weights * (fit.covariances.reshape(len(weights), -1) @ _outer_products(matrix).T)
@@ -60,7 +64,7 @@ def prior_freedom(mean_squares: Floats, freedom: int) -> float:
     """As in limma: the degrees of freedom of the prior that explains the spread of the residual mean squares."""
     excess = np.log(mean_squares + 1e-8).var(ddof=1) - special.polygamma(1, freedom / 2)
     low, high = float(_LEAST_PRIOR_FREEDOM), CERTAIN
-    for _ in range(40):  # bisection on a log scale
+    for _ in range(_MOST_ROUNDS):  # bisection on a log scale
         middle = (low * high) ** 0.5
         low, high = (middle, high) if special.polygamma(1, middle / 2) > excess else (low, middle)
     return high
@@ -71,7 +75,7 @@ def robust_slope(values: Floats, predictors: Floats, variances: Floats) -> tuple
     known = np.isfinite(values + predictors + variances)
     values, predictors, precisions = values[known], predictors[known], 1 / variances[known]
     weights, slope = precisions, 0.0
-    for _ in range(20):
+    for _ in range(_MOST_ROUNDS):
         slope = float((weights * values * predictors).sum() / ((weights * predictors**2).sum() + 1e-9))
-        weights = precisions / (1 + precisions * (values - slope * predictors) ** 2 / 4)
+        weights = precisions / (1 + precisions * (values - slope * predictors) ** 2 / _CAUCHY_SCALE**2)
     return slope, float(((precisions * predictors**2).sum() + 1e-9) ** -0.5)

@@ -6,12 +6,15 @@ from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.model.differential.inference import ASSUMED_TAU, FEWEST_FEATURES
 from lpopt_cli.model.differential.null import NEAREST
 
-_NOISE_DEPTH = 31
-_NOISE_COLUMNS = 2048
-_SHARING_DEPTH = 6  # diagonals
-_SHARED = 0.7  # of the variance between independent libraries
-_FEWEST_PIXELS = 500
-LARGE_TAU = 0.08
+_NOISE_DEPTH = 31  # diagonals, which hold enough reads for Pearson residuals even in a shallow map
+_NOISE_COLUMNS = 2048  # more add time, and no precision that matters
+_SHARING_DEPTH = 6  # of those diagonals, for the check of every pair of samples, whose cost grows with their square
+_SHARED = 0.7  # of the variance between independent libraries; a subsample of a third gives this
+_FEWEST_PIXELS = 500  # so that chance cannot lower that variance by so much
+LARGE_TAU = 0.08  # about twice the most that real replicates gave
+_SWAP_Z = 3  # standard errors; lower than for other findings, as a swap spoils the whole study
+_OUTLYING = 1.5  # times the widest distance among the other samples
+_CLEARLY_NEARER = 0.2  # by this share of its distance from its own condition, so that a near tie names no sample
 
 
 class NearPixels:
@@ -70,7 +73,7 @@ def outlying_samples(distances: Floats, groups: Ints) -> Flags:
         rest = np.arange(len(groups)) != sample
         if (groups[rest] == group).any() and rest.sum() > 1:
             widest = max(distances[np.ix_(rest, rest)].max(), LARGE_TAU)
-            outlying[sample] = distances[sample, rest].min() > 1.5 * widest
+            outlying[sample] = distances[sample, rest].min() > _OUTLYING * widest
     return outlying
 
 
@@ -85,6 +88,6 @@ def mislabelled_samples(gaps: Floats, groups: Ints, sound: Flags) -> dict[int, i
             away = {group: gaps[:, sample, sound & (groups == group)].mean(axis=1) for group in sorted(others)}
             other = min(away, key=lambda group: away[group].mean())
             lead = home - away[other]
-            if lead.mean() > max(3 * lead.std() / len(lead) ** 0.5, 0.2 * home.mean()):
+            if lead.mean() > max(_SWAP_Z * lead.std() / len(lead) ** 0.5, _CLEARLY_NEARER * home.mean()):
                 found[sample] = other
     return found

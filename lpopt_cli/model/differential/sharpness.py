@@ -9,11 +9,10 @@ from lpopt_cli.base.arrays import Floats
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.features import POOLED, FeatureEffects
 from lpopt_cli.model.differential.inference import ASSUMED_TAU
-from lpopt_cli.model.differential.regression import robust_slope
+from lpopt_cli.model.differential.regression import CLEAR_Z, robust_slope
 
-_CLEAR_CHANGE = 0.1
-_CLEAR_Z = 4
-_OFFSET_ERROR = 0.2  # of a feature's share of the trend
+_CLEAR_CHANGE = 0.1  # of all log folds; libraries of one protocol differ by less
+OFFSET_ERROR = 0.25  # of what an offset explains of a feature, as a trend or a compartment fits none exactly
 
 
 class Sharpness(NamedTuple):
@@ -36,7 +35,7 @@ class Sharpness(NamedTuple):
         estimators = design.estimators()
         changes, errors = estimators @ self.slopes, np.sqrt(estimators**2 @ self.errors**2)
         column = int(np.abs(changes).argmax())
-        return float(changes[column]), bool(abs(changes[column]) > max(_CLEAR_CHANGE, _CLEAR_Z * errors[column]))
+        return float(changes[column]), bool(abs(changes[column]) > max(_CLEAR_CHANGE, CLEAR_Z * errors[column]))
 
     def is_replicated(self, design: Design) -> bool:
         """Whether there are replicates, and they differ far less than the conditions do."""
@@ -44,7 +43,7 @@ class Sharpness(NamedTuple):
             return False
         residuals = self.slopes - design.matrix @ np.linalg.lstsq(design.matrix, self.slopes, rcond=None)[0]
         deviation = np.sqrt((residuals**2).sum() / design.residual_freedom)
-        return bool(abs(self.largest_change(design)[0]) > _CLEAR_Z * deviation)
+        return bool(abs(self.largest_change(design)[0]) > CLEAR_Z * deviation)
 
 
 def with_trend(effects: FeatureEffects, slopes: Floats) -> FeatureEffects:
@@ -54,5 +53,5 @@ def with_trend(effects: FeatureEffects, slopes: Floats) -> FeatureEffects:
 
 
 def without_trend(effects: FeatureEffects, sharpness: Sharpness, design: Design) -> FeatureEffects:
-    doubt = _OFFSET_ERROR * sharpness.largest_change(design)[0] * effects.sharpness_response
+    doubt = OFFSET_ERROR * sharpness.largest_change(design)[0] * effects.sharpness_response
     return replace(with_trend(effects, -sharpness.slopes), offset_variances=effects.offset_variances + doubt**2)

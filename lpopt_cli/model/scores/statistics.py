@@ -30,10 +30,13 @@ def rank_sum_pvalue(larger: Floats, smaller: Floats) -> float:
     return normal_tail((wins - first * second / 2 - 0.5) / math.sqrt(variance))
 
 
-def benjamini_hochberg(pvalues: Sequence[float]) -> Floats:
-    """Adjusted p-values: those at or below a rate are the discoveries at that false discovery rate."""
+def benjamini_hochberg(pvalues: Sequence[float], tests: int | None = None) -> Floats:
+    """Adjust p-values, so that those at or below a rate are the discoveries at that false discovery rate.
+
+    They are among so many `tests`, which by default are themselves.
+    """
     order = np.argsort(pvalues)[::-1]
-    scaled = np.asarray(pvalues, float)[order] * len(order) / np.arange(len(order), 0, -1)
+    scaled = np.asarray(pvalues, float)[order] * (len(order) if tests is None else tests) / np.arange(len(order), 0, -1)
     adjusted = np.empty(len(order))
     adjusted[order] = np.minimum.accumulate(scaled)
     return adjusted
