@@ -28,6 +28,7 @@ _SATURATION = 1.5  # times the median entry of the eigenvector, in the argument 
 _UNSEEN_SHARE = 0.1  # of a segment's reads, which shrink its entry while few of its partners have one
 _ROUNDS = 3  # of fitting the shifts and the eigenvector in turn
 _BALANCING_ROUNDS = 6  # of taking out a term for each segment and each distance; power iteration takes twice as many
+_OVER_REPLICATES = 2  # times the clearest shift between replicates, as pools of cells differ in patches by chance
 _NORMAL_MEDIAN = 0.6745  # of the absolute value of a standard normal variable
 
 
@@ -109,12 +110,24 @@ def find_switches(tiles: Sequence[Floats], ends: Iterable[int], design: Design, 
     short = cuts[starts + lengths] - cuts[starts] <= window / factor
     stretches = starts[short], (starts + lengths)[short]
     bin_cuts = np.array([end_of_tile.get(cut, cut * factor) for cut in cuts.tolist()])
-    found, shares = [], depths / depths.sum()
-    for column, estimator in enumerate(design.estimators(shares)):
-        variance = (estimator**2 / shares).sum()  # of the log ratio from one read
-        ratios = (estimator / shares) @ reads / np.maximum(pooled, 1e-9)
+    shares = depths / depths.sum()
+
+    def log_ratios(contrast: Floats) -> tuple[Floats, Floats]:
+        """Each pair's log ratio under some weights on the samples, and its precision."""
+        variance = (contrast**2 / shares).sum()  # from one read
+        ratios = (contrast / shares) @ reads / np.maximum(pooled, 1e-9)
         weights = pooled / (variance + pooled * _PAIR_DEVIATION**2)
-        shift, refitted = _fit_shifts(pairs, pairs.centred(ratios, weights), weights, eigenvector, stretches)
+        return pairs.centred(ratios, weights), weights
+
+    chance_z = 0.0  # the clearest shift between replicates
+    for contrast in design.residual_contrasts(shares)[:_ROUNDS]:
+        ratios, weights = log_ratios(contrast / np.abs(contrast).sum() * 2)
+        scores = _stretch_sums(pairs.times(weights * ratios, eigenvector), stretches)
+        information = _stretch_sums(_information(pairs, weights, eigenvector), stretches)
+        chance_z = max(chance_z, float((np.abs(scores) / np.sqrt(information + 1e-9)).max()))
+    found = []
+    for column, estimator in enumerate(design.estimators(shares)):
+        shift, refitted = _fit_shifts(pairs, *log_ratios(estimator), eigenvector, stretches, chance_z)
         if shift.any():
             found.append(Switches(column, bin_cuts, shift, refitted))
     return found
@@ -151,22 +164,27 @@ def _eigenvector(pairs: _FarPairs, reads: Floats, areas: Floats) -> Floats:
 
 
 def _fit_shifts(
-    pairs: _FarPairs, ratios: Floats, weights: Floats, pooled_vector: Floats, stretches: tuple[Ints, Ints]
+    pairs: _FarPairs,
+    ratios: Floats,
+    weights: Floats,
+    pooled_vector: Floats,
+    stretches: tuple[Ints, Ints],
+    chance_z: float,
 ) -> tuple[Floats, Floats]:
-    """Fit the shifts and the eigenvector in turn. Both are bounded, and a fit that explains nothing is dropped."""
+    """Fit the shifts and the eigenvector in turn. Both are bounded, and a fit that explains nothing is dropped.
+
+    `chance_z` is the z-score of the clearest shift between replicates.
+    """
     shift: Floats = np.zeros(pairs.count)
     vector = pooled_vector
-    totals = pairs.row_sums(weights) + 1e-9
 
     def residuals() -> Floats:
         return pairs.centred(ratios - pairs.outer_sum(shift, vector), weights) if shift.any() else ratios
 
-    def information_on_shifts() -> Floats:
-        return np.maximum(pairs.times(weights, vector**2) - pairs.times(weights, vector) ** 2 / totals, 0)
-
-    least_z = CLEAR_Z * _inflation(pairs.times(weights * ratios, vector), information_on_shifts())
+    inflation = _inflation(pairs.times(weights * ratios, vector), _information(pairs, weights, vector))
+    least_z = max(CLEAR_Z * inflation, _OVER_REPLICATES * chance_z)
     for _ in range(_ROUNDS):
-        information = information_on_shifts()
+        information = _information(pairs, weights, vector)
         scores = pairs.times(weights * residuals(), vector) + shift * information
         shift = _clear_stretches(scores, information, stretches, least_z).clip(-_LARGEST_SHIFT, _LARGEST_SHIFT)
         if not shift.any():
@@ -178,6 +196,12 @@ def _fit_shifts(
             vector = (vector + DAMPING * pull / (pairs.times(weights, shift**2) + _PRIOR_WEIGHT)).clip(-1, 1)
     explains = weights @ residuals() ** 2 < weights @ ratios**2
     return shift if explains else np.zeros(pairs.count), vector
+
+
+def _information(pairs: _FarPairs, weights: Floats, vector: Floats) -> Floats:
+    """The precision of each segment's shift, once its own mean is taken out."""
+    totals = pairs.row_sums(weights) + 1e-9
+    return np.maximum(pairs.times(weights, vector**2) - pairs.times(weights, vector) ** 2 / totals, 0)
 
 
 def _stretch_sums(values: Floats, stretches: tuple[Ints, Ints]) -> Floats:

@@ -47,6 +47,12 @@ class Design:
         others = self.matrix[:, : -self.tested].mean(axis=0)
         return np.column_stack([np.tile(others, (len(self.conditions), 1)), self.condition_values])
 
+    def residual_contrasts(self, weights: Floats) -> Floats:
+        """Rows of weights on the samples that no term of the design can sway, such as one replicate less another."""
+        roots = np.sqrt(weights)
+        basis = np.linalg.svd(self.matrix * roots[:, None])[0]
+        return np.asarray(basis[:, self.matrix.shape[1] :].T * roots)
+
     def unit_columns(self) -> Floats:
         """A row for each tested column, centred, and scaled to a range of 1."""
         columns = self.matrix[:, -self.tested :]
