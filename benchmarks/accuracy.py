@@ -70,7 +70,7 @@ ABLATIONS = {
     "the edges' contrast": {"edges": 0.0, "base": -1.4},
     "the filled corner": {"filled": 0.0},
     "the length's term": {"length": 0.0, "base": -3.5},
-    "the bonus for a long TAD's corner": {"long_corner": 0.0},
+    "the score from outside a long TAD": {"outward_base": -20.0},
     "the sites' term": {"site": 0.0},
     "the higher fold off sites": {"off_site_fold": 0.0},
     "the fold floor": {"min_fold": 0.0},
@@ -272,14 +272,14 @@ def truths(folder: Path) -> None:
     print_table("Planted truths", ["Truth", "F1"], list(found.items()), 3)
 
 
-def tiled(path: Path, shortest: int, longest: int, reach: int = 400, seed: int = 0) -> np.ndarray:
-    """150 Mb at 25 kb of back-to-back domains at 2.5 times their surroundings. Returns them, in base pairs."""
+def tiled(path: Path, shortest: int, longest: int, reach: int = 400, seed: int = 0, fold: float = 2.5) -> np.ndarray:
+    """150 Mb at 25 kb of back-to-back domains at `fold` times their surroundings. Returns them, in base pairs."""
     generator = np.random.default_rng(seed)
     cuts = np.cumsum([0, *generator.integers(shortest, longest + 1, 6000)])
     cuts = cuts[cuts <= 6000]
     rows, distances = np.nonzero(np.arange(cuts[-1])[:, None] + np.arange(reach) < cuts[-1])
     inside = np.searchsorted(cuts, rows, "right") == np.searchsorted(cuts, rows + distances, "right")
-    counts = generator.poisson(150 / np.maximum(distances, 1) * np.where(inside, 2.5, 1))
+    counts = generator.poisson(150 / np.maximum(distances, 1) * np.where(inside, fold, 1))
     pixels = pd.DataFrame({"bin1_id": rows, "bin2_id": rows + distances, "count": counts})[counts > 0]
     cooler.create_cooler(
         str(path), cooler.binnify(pd.Series({"chr1": cuts[-1] * 25_000}), 25_000), pixels, ordered=True

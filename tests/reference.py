@@ -4,6 +4,7 @@ It shares two parts with the package, each tested on its own: the estimate of de
 for merging windows. Intervals are half-open here.
 """
 
+import re
 from itertools import combinations, product
 
 import numpy as np
@@ -139,6 +140,16 @@ class Paper:
                         yield from self.call((a, b), level + 1)
 
 
+def above(box, *others):
+    means = [(box[0] + other[0]) / 2 + 1e-9 for other in others]
+    errors = [(m * (box[1] + o[1]) + (0.15 * m) ** 2) ** 0.5 for m, o in zip(means, others, strict=True)]
+    return np.fmin.reduce([(box[0] - o[0]) / error for o, error in zip(others, errors, strict=True)])
+
+
+def squash(z):
+    return np.nan_to_num(2 * np.arcsinh(z / 2))
+
+
 class Default(Paper):
     quantiles, shortest, typical = (0.94, 0.25, 0.25), 4, 325_000
 
@@ -210,19 +221,11 @@ class Default(Paper):
         return self.known[a, b]
 
     def contrasts(self, a, b):
-        def above(box, *others):
-            means = [(box[0] + other[0]) / 2 + 1e-9 for other in others]
-            errors = [(m * (box[1] + o[1]) + (0.15 * m) ** 2) ** 0.5 for m, o in zip(means, others, strict=True)]
-            return np.fmin.reduce([(box[0] - o[0]) / error for o, error in zip(others, errors, strict=True)])
-
-        def squash(z):
-            return np.nan_to_num(2 * np.arcsinh(z / 2))
-
         box, half, k = self.box, (b - a) // 2, (b - a + 2) // 4
         f = min(half, round(self.window / 50))
         parted = above(box(a, b, a, b), box(a - half, a, a, a + half), box(b - half, b, b, b + half))
         bonus, tip = 0, box(a, a + k, b - k, b)
-        if (b - a) * self.resolution >= 3 * self.typical and above(tip, (1, 0)) > 2 and self.has_two_ends(a, b):
+        if (b - a) * self.resolution >= 3 * self.typical and above(tip, (1, 0)) > 2.5 and all(self.real_ends(a, b)):
             beside = above(tip, box(a - k, a, b - 2 * k, b - k), box(a + k, a + 2 * k, b, b + k))
             bonus = 2 * np.clip(np.nan_to_num(beside) - 2.5, 0, 1)
         if not parted >= 0.5 and not bonus:
@@ -232,18 +235,19 @@ class Default(Paper):
             above(box(a, a + f, a + f, b), box(a - f, a, a + f, b)),
             above(box(a, b - f, b - f, b), box(a, b - f, b, b + f)),
         ]
+
         filled = squash(above(box(a, a + half, b - half, b), (1, 0)))
         return (
             bonus
+            - 0.6 * np.log1p(np.exp(-2 * filled))
             - 3
             - min(0.9 * np.log((b - a) * self.resolution / self.typical) ** 2, 2)
             + (self.ends_with_sites(a, b, 2) - 2)  # peaks with no signal all have the middle rank
             + 0.4 * (squash(parted) + squash(corner))
             + 0.9 * (squash(np.fmin(*edges)) + squash(np.fmax(*edges))) / 2
-            - 0.6 * np.log1p(np.exp(-2 * filled))
         )
 
-    def has_two_ends(self, a, b):
+    def real_ends(self, a, b):
         def insulates(edge):
             for part in (4, 2, 1):
                 reach = min(max((b - a) // part, 2), (self.window + round(self.window / 50)) // 2)
@@ -257,7 +261,7 @@ class Default(Paper):
                     return True
             return False
 
-        return insulates(a) and insulates(b)
+        return insulates(a), insulates(b)
 
     def summits(self):
         def around(a, b, step, steps):
@@ -272,16 +276,40 @@ class Default(Paper):
                         a, b = max([(a, b), *around(a, b, step, 1)], key=lambda span: self.odds(*span))
                     yield a, b
 
-    def polished(self, a, b):
-        shifts = range(-max((b - a) // 10, 1), max((b - a) // 10, 1) + 1)
-        a += max(shifts, key=lambda shift: self.odds(a + shift, b) + 0.5 * (shift == 0))
-        return a, b + max(shifts, key=lambda shift: self.odds(a, b + shift) + 0.5 * (shift == 0))
+    def outward(self):
+        """Every long interval is tried, with no grid."""
+        box, strip, scores = self.box, round(self.window / 50), {}
+        shortest = max(-(-3 * self.typical // self.resolution), 8)
+        for a, b in (span for span in self.allowed if span[1] - span[0] >= round(0.75 * shortest)):
+            half, k = (b - a) // 2, (b - a + 2) // 4
+            f, out, tip = (
+                min(half, max(self.window // 50, 1)),
+                min(k, self.window + strip - (b - a)),
+                box(a, a + k, b - k, b),
+            )
+            first = above(box(a, a + f, a + half, b), box(a - f, a, a + half, b))
+            last = above(box(a, b - half, b - f, b), box(a, b - half, b, b + f))
+            if first > 0 and last > 0:
+                corner = squash(above(tip, box(a - out, a, b - k, b), box(a, a + k, b, b + out)))
+                empty = np.log1p(np.exp(-2 * squash(above(tip, (1, 0)))))
+                sites = self.ends_with_sites(a, b, 2) / 2 - 1
+                scores[a, b] = -2.25 + 0.6 * (corner + squash(min(first, last)) - empty) + sites
+        scores = {span: score for span, score in scores.items() if score > 0}
+        return {
+            (a, b): score
+            for (a, b), score in scores.items()
+            if b - a >= shortest
+            and score == max(s for (c, d), s in scores.items() if max(abs(c - a), abs(d - b)) <= (b - a) / 4 + 0.5)
+        }
 
     def mended(self):
         """Each candidate's odds, once its ends are moved onto those of likelier ones that it crosses by a hair."""
-        self.allowed, self.two_ended, mended = set(self.candidates(0, self.bins)), {}, {}
-        blocks = {self.polished(*span) for span in self.blocks() if self.odds(*span) > -np.inf}
+        self.allowed, self.real, mended = set(self.candidates(0, self.bins)), {}, {}
+        blocks = self.blocks()
         odds = {span: self.odds(*span) + 3 * (span in blocks) for span in blocks | set(self.summits())}
+        outward = self.outward()
+        for span, score in outward.items():
+            odds[span] = max(odds.get(span, 0), 0) + 3 * score
         for a, b in sorted((span for span in odds if odds[span] > 0), key=lambda span: (-odds[span], span)):
             theirs = sorted(edge for x, y in mended if x < a < y < b or a < x < b < y for edge in (x, y))
             near = [[edge for edge in theirs if abs(edge - end) <= max((b - a) // 10, 1)] for end in (a, b)]
@@ -289,7 +317,8 @@ class Default(Paper):
                 min(edges, key=lambda e: abs(e - end), default=end) for edges, end in zip(near, (a, b), strict=True)
             )
             mended.setdefault(moved if moved in self.allowed else (a, b), odds[a, b])
-            self.two_ended.setdefault(moved if moved in self.allowed else (a, b), self.has_two_ends(a, b))
+            real = (True, True) if (a, b) in outward else self.real_ends(a, b)
+            self.real.setdefault(moved if moved in self.allowed else (a, b), real)
         return mended
 
     def chosen(self):
@@ -330,10 +359,27 @@ class Default(Paper):
         return pvalue, significant and above >= below * (1.3 + 0.15 * (2 - self.ends_with_sites(a, b, 2)))
 
     def call(self):
+        chosen = self.chosen()
+        real = {
+            end for a, b, *_ in self.passing(chosen, ()) for end, ok in zip((a, b), self.real[a, b], strict=True) if ok
+        }
+        gap = "x" * max(4, -(-100_000 // self.resolution))
+        runs = re.finditer(gap + "+", "".join(" x"[not valid] for valid in self.valid))
+        real |= {0, self.bins, *(end for run in runs for end in run.span())}
+
+        def adrift(end):
+            return min(e for e in real if e >= end) - max(e for e in real if e <= end) > max(
+                -(-3 * self.typical // self.resolution), 8
+            )
+
+        pieces = [s for s in chosen if any(adrift(end) and not ok for end, ok in zip(s, self.real[s], strict=True))]
+        return self.passing(chosen, pieces)
+
+    def passing(self, chosen, pieces):
         passed = []
-        for a, b in self.chosen():
+        for a, b in chosen:
             around = [(c, d) for c, d in passed if c <= a and b <= d]
             tests = [self.test(sample, a, b, *(around or [(0, self.bins)])[-1]) for sample in self.samples]
-            if all(fine for _, fine in tests) and (around or self.two_ended[a, b]):
+            if all(fine for _, fine in tests) and (around or (a, b) not in pieces):
                 passed.append((a, b))
                 yield a, b, len(around) + 1, max(pvalue for pvalue, _ in tests)

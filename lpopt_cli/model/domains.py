@@ -27,7 +27,8 @@ class Domain:
     passed: bool = True
     called: bool = True  # false for a given domain that the method would not give
     odds: float = 0.0  # the log odds that the hierarchy was chosen by
-    two_ended: bool = True  # each end insulates by itself
+    real_ends: tuple[bool, bool] = (True, True)  # whether its start and its stop insulate by themselves
+    piece: bool = False  # it seems to be part of a domain that is longer than the window
     inner: list["Domain"] = field(default_factory=list)  # candidates directly inside it, yet to be tested
 
     @property
@@ -79,7 +80,8 @@ class DomainTester:
             significant = max(domain.pvalues) < ceiling or self._problem.parameters.pvalue == 1
             domain.passed = significant and (not floor or all(fold >= floor for fold in domain.folds))
             # Flanks are pooled, so one real end can carry the test. Inside a parent, that end is the parent's.
-            domain.passed &= domain.two_ended or domain.parent is not None or not floor
+            if domain.piece and domain.parent is None and floor:
+                domain.passed = False
 
 
 def test_thresholds(problem: Problem, domain: Domain) -> tuple[float, float]:

@@ -31,8 +31,9 @@ class LogOddsWeights:
     filled: float = 1.2
     length: float = 0.9  # against the square of the log of its length over the typical one
     site: float = 2.0  # for each end, from a bin with no peak to one with the strongest
-    long_corner: float = 2.0  # at most, for a long interval whose corner stands out
     block: float = 3.0  # if the block model gives it
+    outward_base: float = -2.25  # of a long interval's second score, from what lies just outside it
+    outward: float = 3.0  # times that score, if it is above 0
 
 
 @dataclass(frozen=True)

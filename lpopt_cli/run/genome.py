@@ -14,6 +14,7 @@ from lpopt_cli.base.version import __version__
 from lpopt_cli.intervals.columns import find_column, newest_last
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import Boundaries, TadSet
+from lpopt_cli.model.hierarchical.chunk import LENGTH_PENALTY
 from lpopt_cli.model.parameters import HierarchicalMethod, Parameters
 from lpopt_cli.model.problem import Span
 from lpopt_cli.run import advice
@@ -147,8 +148,10 @@ def reported_parameters(parameters: Parameters, window: int, overlap: int) -> di
                 "filled": weights.filled,
                 "length": weights.length,
                 "site": weights.site,
-                "long_corner": weights.long_corner,
+                "long_corner": float(LENGTH_PENALTY),
                 "block": weights.block,
+                "outward_base": weights.outward_base,
+                "outward": weights.outward,
             },
         }
     return {

@@ -64,7 +64,13 @@ def measured(maps, features):
 def effects_of(log_folds, variances, source=POOLED, retained=1):
     count = len(log_folds)
     return FeatureEffects(
-        log_folds, log_folds, variances, np.full(count, retained), *np.zeros((2, count)), np.full(count, source)
+        log_folds,
+        log_folds,
+        variances,
+        np.full(count, retained),
+        *np.zeros((2, count)),
+        np.full(count, source),
+        np.ones(count, bool),
     )
 
 

@@ -78,5 +78,5 @@ def test_candidates_and_their_odds_equal_the_plain_reference(seed):
     problem = Problem([contacts], sites / 2, SIZE, PRESETS["default"], 60, 30)
     found = align_ends(problem, find_candidates(problem, problem.parameters.method, (0, bins)), 4)
     assert {span: candidate.odds for span, candidate in found.items()} == pytest.approx(expected, abs=1e-3)
-    assert {span: candidate.two_ended for span, candidate in found.items()} == plain.two_ended
+    assert {span: candidate.real_ends for span, candidate in found.items()} == plain.real
     assert found

@@ -7,8 +7,7 @@ from libc.stdint cimport int32_t, uint8_t
 import numpy as np
 
 cdef float LEAST_PARTING = 0.5  # a z-score; an interval whose ends insulate less is not scored
-cdef float LEAST_CORNER = 2  # a z-score, of a long interval's corner over the expected
-cdef float CLEAR_CORNER = 2.5  # and over the boxes beside it along the diagonal, from which the bonus rises
+cdef float CLEAR_CORNER = 2.5  # a z-score of a long interval's corner, over the expected and over the boxes beside it
 
 
 cdef struct Box:
@@ -128,9 +127,20 @@ cdef inline float squash(float z) noexcept:
     return 0 if isnan(z) else (2 if z > 0 else -2) * logf(half + sqrtf(half * half + 1))  # 2 asinh(z / 2)
 
 
+cdef inline float emptiness(float z) noexcept:
+    """The penalty of a box from its z-score over the expected: none if it is enriched, and rising if it is not."""
+    return logf(1 + expf(-2 * squash(z)))
+
+
 cdef inline float lesser(float first, float second) noexcept:
     """Of those that are known."""
     return first if first < second or isnan(second) else second
+
+
+cdef inline bint is_summit(const float[:, ::1] grid, Py_ssize_t row, Py_ssize_t column) noexcept:
+    """Whether moving one end by a step gains nothing. A row holds one length, and a column one start."""
+    cdef float best = max(grid[row - 1, column], grid[row + 1, column])
+    return grid[row, column] >= max(best, grid[row + 1, column - 1], grid[row - 1, column + 1])
 
 
 @cython.final
@@ -156,7 +166,7 @@ cdef class IntervalContrasts:
         self.lengths, self.ends, self.room, self.weights = lengths, ends, room, weights
         self.width, self.longest = self.ratios.shape[1], len(lengths) - 1
         self.shortest, self.strip, self.floor = max(shortest, 2), max(strip, 1), floor
-        self.long_length, self.end_fold = max(long_length, 8), end_fold
+        self.long_length, self.end_fold = long_length, end_fold
         if {len(valid), len(ends), len(room)} != {self.width} or len(variances) != len(ratios):
             raise ValueError("the band and its bins differ in size")
         if len(weights) != 5 or self.longest + self.strip > len(ratios) < self.width or self.longest > self.width:
@@ -218,15 +228,15 @@ cdef class IntervalContrasts:
                 return True
         return False
 
-    cpdef bint has_two_ends(self, Py_ssize_t start, Py_ssize_t stop):
+    def real_ends(self, Py_ssize_t start, Py_ssize_t stop):
         if not 0 <= start < stop <= self.width:
             raise ValueError("the interval lies outside the band")
-        return self.insulates(start, stop - start) and self.insulates(stop, stop - start)
+        return self.insulates(start, stop - start), self.insulates(stop, stop - start)
 
     cdef inline float corner_bonus(self, Py_ssize_t s, Py_ssize_t e, Py_ssize_t k) noexcept:
         """A long interval's corner is set against boxes at the same distances, which no trend with distance can sway."""
         cdef Box corner = self.box(s, s + k, e - k, e)
-        if not self.z_score(corner, Box(1, 0)) > LEAST_CORNER:
+        if not self.z_score(corner, Box(1, 0)) > CLEAR_CORNER:
             return 0
         cdef float excess = lesser(
             self.z_score(corner, self.box(s - k, s, e - 2 * k, e - k)),
@@ -256,14 +266,14 @@ cdef class IntervalContrasts:
         )
         cdef float first = self.z_score(self.box(s, s + f, s + f, e), self.box(s - f, s, s + f, e))
         cdef float last = self.z_score(self.box(s, e - f, e - f, e), self.box(s, e - f, e, e + f))
-        cdef float filled = squash(self.z_score(self.box(s, s + half, e - half, e), Box(1, 0)))
+        cdef float filled = self.z_score(self.box(s, s + half, e - half, e), Box(1, 0))
         return (
             prior
             + bonus
             + self.weights[0] * squash(parted)
             + self.weights[1] * squash(inward)
             + self.weights[2] * (squash(last if isnan(first) else first) + squash(first if isnan(last) else last)) / 2
-            - self.weights[3] * logf(1 + expf(-2 * filled)) / 2
+            - self.weights[3] * emptiness(filled) / 2
         )
 
     cdef inline float score(self, Py_ssize_t s, Py_ssize_t e) noexcept:
@@ -275,21 +285,6 @@ cdef class IntervalContrasts:
 
     def at(self, Py_ssize_t start, Py_ssize_t stop):
         return self.score(start, stop)
-
-    def refine_ends(self, Py_ssize_t start, Py_ssize_t stop, float margin):
-        """An interval with each end moved by up to a tenth of its length, if that gains more than `margin`."""
-        cdef Py_ssize_t reach = max((stop - start) // 10, 1), k, s = start, e = stop
-        cdef float best = self.score(start, stop) + margin
-        if best == -INFINITY:
-            return start, stop
-        for k in range(start - reach, start + reach + 1):
-            if self.score(k, stop) > best:
-                best, s = self.score(k, stop), k
-        best = self.score(s, stop) + margin
-        for k in range(stop - reach, stop + reach + 1):
-            if self.score(s, k) > best:
-                best, e = self.score(s, k), k
-        return s, e
 
     cdef bint is_best(self, Py_ssize_t s, Py_ssize_t e, Py_ssize_t step, Py_ssize_t steps) noexcept:
         cdef float centre = self.score(s, e)
@@ -331,3 +326,46 @@ cdef class IntervalContrasts:
             if length >= 24 * step and length % (2 * step) == 0:
                 step *= 2
         return found
+
+    cdef float outward_score(self, Py_ssize_t s, Py_ssize_t e, Py_ssize_t strip) noexcept:
+        """How sharply contacts drop just outside an interval's corner, and outside the far half of each of its edges."""
+        cdef Py_ssize_t half = (e - s) // 2, k = (e - s + 2) // 4, f = min(half, strip)
+        cdef Py_ssize_t beyond = min(k, self.longest + self.strip - (e - s))  # the band ends a strip past the window
+        cdef float first = self.z_score(self.box(s, s + f, s + half, e), self.box(s - f, s, s + half, e))
+        if not first > 0:
+            return -INFINITY
+        cdef float last = self.z_score(self.box(s, e - half, e - f, e), self.box(s, e - half, e, e + f))
+        if not last > 0:
+            return -INFINITY
+        cdef Box corner = self.box(s, s + k, e - k, e)
+        cdef float before = self.z_score(corner, self.box(s - beyond, s, e - k, e))
+        cdef float after = self.z_score(corner, self.box(s, s + k, e, e + beyond))
+        return squash(lesser(before, after)) + squash(lesser(first, last)) - emptiness(self.z_score(corner, Box(1, 0)))
+
+    def outward_scores(self, Py_ssize_t origin, Py_ssize_t shortest, Py_ssize_t strip, float least):
+        """Rows of start, stop and score, of the intervals from `shortest` bins on that score above `least`.
+
+        They are tried on a grid as wide as the strip, which is fixed to the chromosome: the stretch starts at its bin
+        `origin`. On a grid of more than one bin, only the surroundings of its local maxima are looked into.
+        """
+        cdef Py_ssize_t step = max(min(strip, self.strip), 1), reach = step * (step > 1)
+        cdef Py_ssize_t first = (step - origin % step) % step, row, column, start, stop, length, s
+        cdef float[:, ::1] grid = np.full((self.longest // step + 2, self.width // step + 3), -INFINITY, np.float32)
+        shortest = max(shortest, 4)
+        for row in range(max(shortest // step, (step + 3) // step), self.longest // step + 1):
+            for column in range((self.width - first) // step - row + 1):
+                start = first + column * step
+                grid[row, column + 1] = self.outward_score(start, start + row * step, step)
+        cdef float score
+        found = []
+        for row in range(1, grid.shape[0] - 1):
+            for column in range(1, grid.shape[1] - 1):
+                if not grid[row, column] > least or (reach and not is_summit(grid, row, column)):
+                    continue
+                start = first + (column - 1) * step
+                stop = start + row * step
+                for length in range(max(stop - start - 2 * reach, shortest), min(stop - start + 2 * reach, self.longest) + 1):
+                    for s in range(max(start - reach, stop - reach - length, 0), min(start + reach, stop + reach - length, self.width - length) + 1):
+                        if length <= self.room[s] and (score := self.outward_score(s, s + length, step)) > least:
+                            found.append((s, s + length, score))
+        return np.array(found).reshape(-1, 3)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats
 from lpopt_cli.model.hierarchical.blocks import BlockModel
-from lpopt_cli.model.hierarchical.chunk import Chunk, contrasts
+from lpopt_cli.model.hierarchical.chunk import LEAST_GRID_ODDS, RADIUS, Chunk, contrasts, long_intervals
 from lpopt_cli.model.parameters import HierarchicalMethod
 from lpopt_cli.model.problem import FINER_WINDOW, Problem, Span, scales
 from lpopt_cli.model.scores.insulation import insulation
@@ -16,16 +16,13 @@ from lpopt_cli.model.scores.insulation import insulation
 
 class Candidate(NamedTuple):
     odds: float  # on a log scale
-    two_ended: bool  # each end insulates by itself
+    real_ends: tuple[bool, bool]  # whether its start and its stop insulate by themselves
 
 
 Candidates = dict[Span, Candidate]
 
 CHUNK_BINS = 4096
 _FEWEST_MERGED_BINS = 6  # a domain of fewer merged bins is left to the next finer scale
-_LEAST_GRID_ODDS = -1.5  # log odds from which a place on the grid is followed up
-_CLEARLY_BETTER = 0.5  # log odds for which a block's end is moved
-_RADIUS = 0.25  # lengths; a candidate from the contrasts is the best of all whose ends are this near
 
 
 def find_candidates(problem: Problem, method: HierarchicalMethod, region: Span) -> Candidates:
@@ -96,8 +93,11 @@ def _search_stretch(
         level = [child for parent in level for child in blocks.inner(*parent, depth)]
         fitted.update(level)
     odds, found = contrasts(chunk, method, typical), {}
-    fitted = {odds.refine_ends(*span, _CLEARLY_BETTER) for span in fitted}
-    for a, b in sorted(fitted.union(odds.local_maxima(first, start - first, stop - first, _LEAST_GRID_ODDS, _RADIUS))):
+    for a, b in sorted(fitted.union(odds.local_maxima(first, start - first, stop - first, LEAST_GRID_ODDS, RADIUS))):
         if (log_odds := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
-            found[first + a, first + b] = Candidate(log_odds, odds.has_two_ends(a, b))
+            found[first + a, first + b] = Candidate(log_odds, odds.real_ends(a, b))
+    for (a, b), log_odds in long_intervals(chunk, odds, method).items():
+        if start <= first + a < stop:
+            earlier = found.get((first + a, first + b))
+            found[first + a, first + b] = Candidate(log_odds + (earlier.odds if earlier else 0), (True, True))
     return found, resume

@@ -1,21 +1,24 @@
 """A few thousand bins of every sample, and the log odds of an interval in them from its contrasts, length and sites."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from lpopt_cli.base.arrays import Floats
+from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.model.band import valid_pairs
 from lpopt_cli.model.hierarchical._scores import IntervalContrasts
 from lpopt_cli.model.parameters import HierarchicalMethod
 from lpopt_cli.model.problem import Problem, Span
 from lpopt_cli.model.scores._band_sums import triangle_sums
 
+_STRIPS_IN_WINDOW = 50
+
 
 def strip_bins(window: int) -> int:
     """The width of the strips along a domain's edges. Those outside it reach this far past the window."""
-    return max(round(window / 50), 1)
+    return max(round(window / _STRIPS_IN_WINDOW), 1)
 
 
 class Chunk:
@@ -46,7 +49,15 @@ class Chunk:
 
 LENGTH_PENALTY = 2  # at most, so that a clear domain of any length is called
 LONG = 3  # typical lengths, from which a clear corner makes up for that penalty
+_FEWEST_LONG_BINS = 8  # so that a corner has 2 by 2 pixels
+LEAST_GRID_ODDS = -1.5  # log odds from which a place on a grid is followed up
+RADIUS = 0.25  # lengths; a candidate from the contrasts is the best of all whose ends are this near
 END_FOLD_POWER = 0.4  # each end alone must insulate by this power of the least fold
+
+
+def long_bins(problem: Problem, method: HierarchicalMethod) -> int:
+    """From how many bins an interval is long."""
+    return max(math.ceil(LONG * method.typical / problem.resolution), _FEWEST_LONG_BINS)
 
 
 def _mean_ratios(chunk: Chunk) -> Floats:
@@ -73,7 +84,7 @@ def contrasts(chunk: Chunk, method: HierarchicalMethod, typical: float) -> Inter
     ends = np.where(problem.ends[chunk.bins], 0, -np.inf)
     if problem.sites is not None:
         ends += score.site * (problem.sites[chunk.bins] - 0.5)
-    weights = np.array([score.ends, score.corner, score.edges, score.filled, score.long_corner], np.float32)
+    weights = np.array([score.ends, score.corner, score.edges, score.filled, LENGTH_PENALTY], np.float32)
     return IntervalContrasts(
         ratios=_mean_ratios(chunk),
         variances=variances,
@@ -85,6 +96,52 @@ def contrasts(chunk: Chunk, method: HierarchicalMethod, typical: float) -> Inter
         shortest=method.shortest,
         strip=strip_bins(problem.window),
         floor=method.least_contrast,
-        long_length=math.ceil(LONG * typical),
+        long_length=max(math.ceil(LONG * typical), _FEWEST_LONG_BINS),
         end_fold=problem.parameters.min_fold**END_FOLD_POWER,
     )
+
+
+_OUTWARD_WEIGHT = 0.6  # of each contrast in a long interval's second score
+
+
+def long_intervals(chunk: Chunk, scores: IntervalContrasts, method: HierarchicalMethod) -> dict[Span, float]:
+    """The log odds of long intervals from what lies just outside them.
+
+    In inactive chromatin, observed over expected rises with distance, so the contrasts of an interval's body veto it.
+    Each one returned is the best of all whose ends are within `RADIUS` lengths of its own.
+    """
+    problem, weights = chunk.problem, method.score
+    shortest = long_bins(problem, method)
+    ends = np.where(problem.ends[chunk.bins], 0.0, -np.inf)
+    if problem.sites is not None:
+        ends += problem.sites[chunk.bins] - 0.5
+    least = (LEAST_GRID_ODDS - weights.outward_base) / _OUTWARD_WEIGHT
+    # Rounded down: on coarse bins, a wider strip gives long TADs that a second library does not.
+    strip = problem.window // _STRIPS_IN_WINDOW
+    tried = scores.outward_scores(chunk.first, round(shortest * (1 - RADIUS)), strip, least)
+    spans = tried[:, :2].astype(int)
+    odds = weights.outward_base + _OUTWARD_WEIGHT * tried[:, 2] + ends[spans[:, 0]] + ends[spans[:, 1] - 1]
+    return {
+        span: weights.outward * value
+        for span, value in _best_nearby(spans[odds > 0], odds[odds > 0])
+        if span[1] - span[0] >= shortest
+    }
+
+
+def _best_nearby(spans: Ints, odds: Floats) -> Iterator[tuple[Span, float]]:
+    """The spans that no other outscores, among those whose ends are within `RADIUS` lengths of theirs."""
+    order = np.argsort(spans[:, 0], kind="stable")
+    starts, stops = spans[order].T
+    odds = odds[order]
+    reach = (RADIUS * (stops - starts) + 0.5).astype(int)
+    lows = np.searchsorted(starts, starts - reach)
+    highs = np.searchsorted(starts, starts + reach, "right")
+    beaten = np.zeros(len(odds), bool)
+    while not beaten.all():
+        best = int(np.where(beaten, -np.inf, odds).argmax())
+        near = slice(lows[best], highs[best])
+        if odds[best] == odds[near][np.abs(stops[near] - stops[best]) <= reach[best]].max():
+            yield (int(starts[best]), int(stops[best])), float(odds[best])
+        beaten[near] |= (
+            np.maximum(np.abs(starts[near] - starts[best]), np.abs(stops[near] - stops[best])) <= reach[near]
+        )

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, compress
 
 from lpopt_cli.model.domains import SAME_JACCARD, Domain, DomainTester, group_nearby, jaccard
 from lpopt_cli.model.hierarchical.candidates import find_candidates
@@ -18,12 +19,32 @@ def chosen_domains(problem: Problem, method: HierarchicalMethod, region: Span) -
 
 def test_all(problem: Problem, chosen: Sequence[Domain]) -> list[Domain]:
     """Every tested candidate of every level, each marked as passed or not."""
-    tested = [
-        one
-        for group in group_nearby(_nest(chosen))
-        for one in _test_levels(problem, DomainTester(problem, group), group)
-    ]
-    return _apply_max_tads(problem, tested)
+    groups = list(group_nearby(_nest(chosen)))
+    results = [_test_levels(problem, DomainTester(problem, group), group) for group in groups]
+    _mark_pieces(problem, chosen)
+    for index, group in enumerate(groups):
+        if any(domain.piece and domain.passed and domain.parent is None for domain in results[index]):
+            results[index] = _test_levels(problem, DomainTester(problem, group), group)
+    return _apply_max_tads(problem, list(chain(*results)))
+
+
+def _mark_pieces(problem: Problem, domains: Sequence[Domain]) -> None:
+    """Mark the domains with an end that does not insulate, in a long stretch where no passed domain has one that does.
+
+    Such a stretch is a domain too long for the window, or holds none. One real end lets any piece of it pass the test.
+    A stretch is long from half the window on, which is the farthest that the test of an end looks.
+    """
+    passed = [domain for domain in domains if domain.passed and domain.pvalues]
+    real = [end for domain in passed for end in compress(domain.span, domain.real_ends)]
+    boundaries = sorted({0, problem.bins, *chain(*problem.gaps), *real})
+
+    def in_long_stretch(end: int) -> bool:
+        after = bisect_left(boundaries, end)
+        return boundaries[after] != end and boundaries[after] - boundaries[after - 1] > problem.window / 2
+
+    for domain in domains:
+        ends = zip(domain.span, domain.real_ends, strict=True)
+        domain.piece = any(not insulates and in_long_stretch(end) for end, insulates in ends)
 
 
 def test_inside(problem: Problem, chosen: Sequence[Domain], parents: Sequence[Domain], shortest: int) -> list[Domain]:
