@@ -368,9 +368,7 @@ class Default(Paper):
         real |= {0, self.bins, *(end for run in runs for end in run.span())}
 
         def adrift(end):
-            return min(e for e in real if e >= end) - max(e for e in real if e <= end) > max(
-                -(-3 * self.typical // self.resolution), 8
-            )
+            return min(e for e in real if e >= end) - max(e for e in real if e <= end) > self.window / 2
 
         pieces = [s for s in chosen if any(adrift(end) and not ok for end, ok in zip(s, self.real[s], strict=True))]
         return self.passing(chosen, pieces)

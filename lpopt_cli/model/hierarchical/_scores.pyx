@@ -6,13 +6,10 @@ from libc.stdint cimport int32_t, uint8_t
 
 import numpy as np
 
+from lpopt_cli.base.vectors cimport FloatOutput, vectorized
+
 cdef float LEAST_PARTING = 0.5  # a z-score; an interval whose ends insulate less is not scored
 cdef float CLEAR_CORNER = 2.5  # a z-score of a long interval's corner, over the expected and over the boxes beside it
-
-
-cdef struct Box:
-    float mean  # observed over expected; NaN if it has no valid pixel
-    float variance  # of that mean, from counting, were it 1
 
 
 cdef inline float pairs(float bins) noexcept:
@@ -121,6 +118,29 @@ cdef class SoftEdgeNetwork:
             columns[i + d] += square / (square + thresholds[i] * thresholds[i + d] + <float>1e-30)
 
 
+cdef enum:
+    BATCH = 128  # intervals that are scored at once; their boxes fit the fastest cache
+
+
+cdef struct Starts:  # of intervals of one length, evenly spaced
+    Py_ssize_t first, step, count
+
+
+cdef struct Box:  # rows and columns above the diagonal, counted from an interval's start
+    Py_ssize_t top, bottom, left, right
+
+
+cdef struct Means:  # of observed over expected, in one box of each interval
+    float[BATCH] mean  # NaN if the box has no valid pixel
+    float[BATCH] variance  # of that mean, from counting, were it 1
+
+
+cdef Means EXPECTED
+for place in range(BATCH):
+    EXPECTED.mean[place] = 1
+    EXPECTED.variance[place] = 0
+
+
 cdef inline float squash(float z) noexcept:
     """Linear near zero and logarithmic beyond, so that no one contrast decides alone. A missing one is neutral."""
     cdef float half = abs(z) / 2
@@ -141,6 +161,82 @@ cdef inline bint is_summit(const float[:, ::1] grid, Py_ssize_t row, Py_ssize_t 
     """Whether moving one end by a step gains nothing. A row holds one length, and a column one start."""
     cdef float best = max(grid[row - 1, column], grid[row + 1, column])
     return grid[row, column] >= max(best, grid[row + 1, column - 1], grid[row - 1, column + 1])
+
+
+cdef inline Starts batch(Py_ssize_t first, Py_ssize_t stop, Py_ssize_t step) noexcept:
+    return Starts(first, step, min(<Py_ssize_t>BATCH, (stop - first + step - 1) // step))
+
+
+cdef inline float spread(IntervalContrasts stretch, Py_ssize_t bins) noexcept:
+    return stretch.variances[bins - 1] if bins > 0 else 0
+
+
+cdef inline void whole_box_means(
+    IntervalContrasts stretch, Starts starts, Box box, FloatOutput means, FloatOutput variances
+) noexcept:
+    """A box's sum follows from those of four triangles. Row 0 of the table is zero, and stands for an empty one."""
+    cdef Py_ssize_t top = box.top, bottom = box.bottom, left = box.left, right = box.right, i, s
+    cdef Py_ssize_t between = max(left - bottom - 1, 0)
+    cdef float area = (bottom - top) * (right - left), pixels, share, total
+    cdef float variance = (
+        spread(stretch, right - top) - spread(stretch, right - bottom)
+        - spread(stretch, left - top) + spread(stretch, left - bottom)
+    )
+    variance = variance if variance > 0 else 0
+    for i in range(starts.count):
+        s = starts.first + i * starts.step
+        pixels = stretch.before[s + bottom] - stretch.before[s + top]
+        pixels *= stretch.before[s + right] - stretch.before[s + left]
+        total = (
+            stretch.ratios[right - top - 1, s + top] - stretch.ratios[right - bottom - 1, s + bottom]
+            - stretch.ratios[left - top - 1, s + top] + stretch.ratios[between, s + bottom]
+        )
+        share = <float>1 / pixels if pixels != 0 else <float>NAN
+        means[i] = (total if total > 0 else 0) * share
+        variances[i] = variance * share / area
+
+
+cdef vectorized box_means(IntervalContrasts stretch, Starts starts, Box box, Means* out) noexcept:
+    """A box that reaches past an end of the stretch is cut there."""
+    cdef Py_ssize_t i = 0, s, count
+    cdef Box cut = box
+    while i < starts.count:
+        s = starts.first + i * starts.step
+        cut.top = max(box.top, -s)
+        cut.right = min(box.right, stretch.width - s)
+        count = 1
+        if cut.top >= cut.bottom or cut.left >= cut.right or cut.bottom > cut.left:
+            out.mean[i] = out.variance[i] = NAN
+        else:
+            if cut.top == box.top and cut.right == box.right and starts.count > 1:
+                count = min(starts.count - i, (stretch.width - box.right - s) // starts.step + 1)
+            if starts.step == 1:  # a constant step makes for plain loads
+                whole_box_means(stretch, Starts(s, 1, count), cut, &out.mean[i], &out.variance[i])
+            else:
+                whole_box_means(stretch, Starts(s, starts.step, count), cut, &out.mean[i], &out.variance[i])
+        i += count
+
+
+cdef vectorized body_means(IntervalContrasts stretch, Starts starts, Py_ssize_t length, Means* out) noexcept:
+    cdef float variance = spread(stretch, length), share
+    cdef FloatOutput means = out.mean
+    cdef FloatOutput variances = out.variance
+    cdef Py_ssize_t i, s
+    for i in range(starts.count):
+        s = starts.first + i * starts.step
+        share = 1 / pairs(stretch.before[s + length] - stretch.before[s])
+        means[i] = stretch.ratios[length - 1, s] * share
+        variances[i] = variance * share / pairs(length)
+
+
+cdef vectorized z_scores(const Means* first, const Means* second, float floor, Py_ssize_t count, FloatOutput out) noexcept:
+    """The floor on the standard deviation keeps depth from inflating a z-score."""
+    cdef Py_ssize_t i
+    cdef float mean, variance
+    for i in range(count):
+        mean = (first.mean[i] + second.mean[i]) / 2 + <float>1e-9
+        variance = mean * (first.variance[i] + second.variance[i] + floor * floor * mean)
+        out[i] = (first.mean[i] - second.mean[i]) / sqrtf(variance)
 
 
 @cython.final
@@ -173,42 +269,25 @@ cdef class IntervalContrasts:
             raise ValueError("the weights or the lengths do not fit the band")
         self.known = np.zeros((self.longest + 1, self.width), np.float32)
 
-    cdef inline float triangle(self, Py_ssize_t start, Py_ssize_t stop) noexcept:
-        return self.ratios[stop - start - 1, start] if stop > start else 0
+    cdef void against(self, Starts starts, const Means* means, Box other, float* out) noexcept:
+        """The z-scores of some means over those of another box."""
+        cdef Means others
+        box_means(self, starts, other, &others)
+        z_scores(means, &others, self.floor, starts.count, out)
 
-    cdef inline float spread(self, Py_ssize_t bins) noexcept:
-        return self.variances[bins - 1] if bins > 0 else 0
+    cdef void contrast(self, Starts starts, Box box, Box other, float* out) noexcept:
+        cdef Means means
+        box_means(self, starts, box, &means)
+        self.against(starts, &means, other, out)
 
-    cdef inline Box inside(self, Py_ssize_t start, Py_ssize_t stop) noexcept:
-        cdef float share = 1 / pairs(self.before[stop] - self.before[start])
-        return Box(self.triangle(start, stop) * share, self.spread(stop - start) * share / pairs(stop - start))
-
-    cdef inline Box box(self, Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t left, Py_ssize_t right) noexcept:
-        """Rows `top` to `bottom` by columns `left` to `right`, all above the diagonal, cut at the stretch's ends."""
-        top, right = max(top, 0), min(right, self.width)
-        if top >= bottom or left >= right or bottom > left:
-            return Box(NAN, NAN)
-        cdef float pixels = (self.before[bottom] - self.before[top]) * (self.before[right] - self.before[left])
-        if pixels == 0:
-            return Box(NAN, NAN)
-        cdef float total = (
-            self.triangle(top, right) - self.triangle(bottom, right)
-            - self.triangle(top, left) + self.triangle(bottom, left)
-        )
-        cdef float variance = (
-            self.spread(right - top) - self.spread(right - bottom)
-            - self.spread(left - top) + self.spread(left - bottom)
-        )
-        pixels = 1 / pixels
-        return Box(
-            total * pixels if total > 0 else 0,
-            variance * pixels / ((bottom - top) * (right - left)) if variance > 0 else 0,
-        )
-
-    cdef inline float z_score(self, Box first, Box second) noexcept:
-        """A z-score. The floor on its variance keeps depth from inflating it."""
-        cdef float mean = (first.mean + second.mean) / 2 + <float>1e-9
-        return (first.mean - second.mean) / sqrtf(mean * (first.variance + second.variance + self.floor * self.floor * mean))
+    cdef void against_both(self, Starts starts, const Means* means, Box first, Box second, float* out) noexcept:
+        """The lesser z-score, of those that are known."""
+        cdef float[BATCH] others
+        cdef Py_ssize_t i
+        self.against(starts, means, first, out)
+        self.against(starts, means, second, others)
+        for i in range(starts.count):
+            out[i] = lesser(out[i], others[i])
 
     cdef bint insulates(self, Py_ssize_t edge, Py_ssize_t length) noexcept:
         """Whether the triangles on an edge's two sides exceed the square across it, for some width up to a length.
@@ -216,13 +295,18 @@ cdef class IntervalContrasts:
         Their geometric mean is taken, so that bin weights cancel. An edge with nothing on one side passes.
         """
         cdef Py_ssize_t halvings, reach, low, high
+        cdef Means left, right, square
         cdef float across
         for halvings in range(2, -1, -1):
             reach = min(max(length >> halvings, 2), self.ratios.shape[0] // 2)
-            low, high = max(edge - reach, 0), min(edge + reach, self.width)
+            low = max(edge - reach, 0)
+            high = min(edge + reach, self.width)
             if min(self.before[edge] - self.before[low], self.before[high] - self.before[edge]) >= 2:
-                across = self.box(low, edge, edge, high).mean * self.end_fold
-                if self.inside(low, edge).mean * self.inside(edge, high).mean > across * across:
+                body_means(self, Starts(low, 1, 1), edge - low, &left)
+                body_means(self, Starts(edge, 1, 1), high - edge, &right)
+                box_means(self, Starts(edge, 1, 1), Box(low - edge, 0, 0, high - edge), &square)
+                across = square.mean[0] * self.end_fold
+                if left.mean[0] * right.mean[0] > across * across:
                     return True
             elif halvings < 2:
                 return True
@@ -233,54 +317,57 @@ cdef class IntervalContrasts:
             raise ValueError("the interval lies outside the band")
         return self.insulates(start, stop - start), self.insulates(stop, stop - start)
 
-    cdef inline float corner_bonus(self, Py_ssize_t s, Py_ssize_t e, Py_ssize_t k) noexcept:
+    cdef void corner_bonuses(self, Starts starts, Py_ssize_t n, Py_ssize_t k, const Means* corner, float* out) noexcept:
         """A long interval's corner is set against boxes at the same distances, which no trend with distance can sway."""
-        cdef Box corner = self.box(s, s + k, e - k, e)
-        if not self.z_score(corner, Box(1, 0)) > CLEAR_CORNER:
-            return 0
-        cdef float excess = lesser(
-            self.z_score(corner, self.box(s - k, s, e - 2 * k, e - k)),
-            self.z_score(corner, self.box(s + k, s + 2 * k, e, e + k)),
-        ) - CLEAR_CORNER
-        if excess > 0 and self.insulates(s, e - s) and self.insulates(e, e - s):
-            return self.weights[4] * min(excess, 1)
-        return 0
+        cdef float[BATCH] enriched, beside
+        cdef Py_ssize_t i, s
+        z_scores(corner, &EXPECTED, self.floor, starts.count, enriched)
+        self.against_both(starts, corner, Box(-k, 0, n - 2 * k, n - k), Box(k, 2 * k, n, n + k), beside)
+        for i in range(starts.count):
+            s = starts.first + i * starts.step
+            if enriched[i] > CLEAR_CORNER and beside[i] > CLEAR_CORNER:
+                if self.insulates(s, n) and self.insulates(s + n, n):
+                    out[i] = self.weights[4] * min(beside[i] - CLEAR_CORNER, 1)
 
-    cdef float measure(self, Py_ssize_t s, Py_ssize_t e) noexcept:
-        cdef Py_ssize_t half = (e - s) // 2, k = max((e - s + 2) // 4, 1), f = min(half, self.strip)
-        cdef float prior = self.lengths[e - s] + self.ends[s] + self.ends[e - 1]
-        if prior == -INFINITY:
-            return prior
-        cdef float bonus = self.corner_bonus(s, e, k) if e - s >= self.long_length else 0
-        cdef Box body = self.inside(s, e)
-        cdef float parted = self.z_score(body, self.box(s - half, s, s, s + half))
-        if parted < LEAST_PARTING and not bonus:
-            return -INFINITY
-        parted = lesser(parted, self.z_score(body, self.box(e - half, e, e, e + half)))
-        if not parted >= LEAST_PARTING and not bonus:
-            return -INFINITY
-        cdef Box corner = self.box(s, s + k, e - k, e)
-        cdef float inward = lesser(
-            self.z_score(corner, self.box(s + k, s + 2 * k, e - k, e)),
-            self.z_score(corner, self.box(s, s + k, e - 2 * k, e - k)),
-        )
-        cdef float first = self.z_score(self.box(s, s + f, s + f, e), self.box(s - f, s, s + f, e))
-        cdef float last = self.z_score(self.box(s, e - f, e - f, e), self.box(s, e - f, e, e + f))
-        cdef float filled = self.z_score(self.box(s, s + half, e - half, e), Box(1, 0))
-        return (
-            prior
-            + bonus
-            + self.weights[0] * squash(parted)
-            + self.weights[1] * squash(inward)
-            + self.weights[2] * (squash(last if isnan(first) else first) + squash(first if isnan(last) else last)) / 2
-            - self.weights[3] * emptiness(filled) / 2
-        )
+    cdef void measure(self, Starts starts, Py_ssize_t n) noexcept:
+        """Score some intervals of `n` bins, which lie in the stretch, and remember the scores."""
+        cdef Py_ssize_t half = n // 2, k = max((n + 2) // 4, 1), f = min(half, self.strip), i, s
+        cdef float[BATCH] bonus, parted, inward, first, last, filled
+        cdef Means means
+        cdef float prior, edges
+        for i in range(starts.count):
+            bonus[i] = 0
+        body_means(self, starts, n, &means)
+        self.against_both(starts, &means, Box(-half, 0, 0, half), Box(n - half, n, n, n + half), parted)
+        box_means(self, starts, Box(0, k, n - k, n), &means)
+        if n >= self.long_length:
+            self.corner_bonuses(starts, n, k, &means, bonus)
+        self.against_both(starts, &means, Box(k, 2 * k, n - k, n), Box(0, k, n - 2 * k, n - k), inward)
+        self.contrast(starts, Box(0, f, f, n), Box(-f, 0, f, n), first)
+        self.contrast(starts, Box(0, n - f, n - f, n), Box(0, n - f, n, n + f), last)
+        box_means(self, starts, Box(0, half, n - half, n), &means)
+        z_scores(&means, &EXPECTED, self.floor, starts.count, filled)
+        for i in range(starts.count):
+            s = starts.first + i * starts.step
+            if (not parted[i] >= LEAST_PARTING and not bonus[i]) or n > self.room[s]:
+                self.known[n, s] = -INFINITY
+                continue
+            prior = self.lengths[n] + self.ends[s] + self.ends[s + n - 1]
+            edges = squash(last[i] if isnan(first[i]) else first[i]) + squash(first[i] if isnan(last[i]) else last[i])
+            self.known[n, s] = prior if prior == -INFINITY else (
+                prior
+                + bonus[i]
+                + self.weights[0] * squash(parted[i])
+                + self.weights[1] * squash(inward[i])
+                + self.weights[2] * edges / 2
+                - self.weights[3] * emptiness(filled[i]) / 2
+            )
 
     cdef inline float score(self, Py_ssize_t s, Py_ssize_t e) noexcept:
-        if s < 0 or e > self.width or not self.shortest <= e - s <= self.longest or e - s > self.room[s]:
+        if s < 0 or e > self.width or not self.shortest <= e - s <= self.longest:
             return -INFINITY
         if self.known[e - s, s] == 0:
-            self.known[e - s, s] = self.measure(s, e)
+            self.measure(Starts(s, 1, 1), e - s)
         return self.known[e - s, s]
 
     def at(self, Py_ssize_t start, Py_ssize_t stop):
@@ -312,9 +399,22 @@ cdef class IntervalContrasts:
         Long intervals are tried on a grid of 12 to 24 steps to their length, which is fixed to the chromosome: the
         stretch starts at its bin `origin`.
         """
-        cdef Py_ssize_t length = self.shortest, step = 1, s, e
-        found = []
+        cdef Py_ssize_t length = self.shortest, step = 1, s, e, stop
+        if first < 0:
+            raise ValueError("the intervals lie outside the band")
+        grid = []
         while length <= self.longest:
+            grid.append((length, step))
+            s = first + (step - (origin + first) % step) % step
+            stop = min(last, self.width - length + 1)
+            while s < stop:
+                self.measure(batch(s, stop, step), length)
+                s += BATCH * step
+            length += step
+            if length >= 24 * step and length % (2 * step) == 0:
+                step *= 2
+        found = []
+        for length, step in grid:
             s = first + (step - (origin + first) % step) % step
             while s < last:
                 e = s + length
@@ -322,25 +422,43 @@ cdef class IntervalContrasts:
                     if self.is_best(s, e, step, <Py_ssize_t>(radius * length / step + 0.5)):
                         found.append(self.climb(s, e, step))
                 s += step
-            length += step
-            if length >= 24 * step and length % (2 * step) == 0:
-                step *= 2
         return found
 
-    cdef float outward_score(self, Py_ssize_t s, Py_ssize_t e, Py_ssize_t strip) noexcept:
+    cdef void measure_outward(self, Starts starts, Py_ssize_t n, Py_ssize_t strip, float* out) noexcept:
         """How sharply contacts drop just outside an interval's corner, and outside the far half of each of its edges."""
-        cdef Py_ssize_t half = (e - s) // 2, k = (e - s + 2) // 4, f = min(half, strip)
-        cdef Py_ssize_t beyond = min(k, self.longest + self.strip - (e - s))  # the band ends a strip past the window
-        cdef float first = self.z_score(self.box(s, s + f, s + half, e), self.box(s - f, s, s + half, e))
-        if not first > 0:
-            return -INFINITY
-        cdef float last = self.z_score(self.box(s, e - half, e - f, e), self.box(s, e - half, e, e + f))
-        if not last > 0:
-            return -INFINITY
-        cdef Box corner = self.box(s, s + k, e - k, e)
-        cdef float before = self.z_score(corner, self.box(s - beyond, s, e - k, e))
-        cdef float after = self.z_score(corner, self.box(s, s + k, e, e + beyond))
-        return squash(lesser(before, after)) + squash(lesser(first, last)) - emptiness(self.z_score(corner, Box(1, 0)))
+        cdef Py_ssize_t half = n // 2, k = (n + 2) // 4, f = min(half, strip), i
+        cdef Py_ssize_t beyond = min(k, self.longest + self.strip - n)  # the band ends a strip past the window
+        cdef float[BATCH] first, last, outward, enriched
+        cdef Means corner
+        self.contrast(starts, Box(0, f, half, n), Box(-f, 0, half, n), first)
+        self.contrast(starts, Box(0, n - half, n - f, n), Box(0, n - half, n, n + f), last)
+        box_means(self, starts, Box(0, k, n - k, n), &corner)
+        self.against_both(starts, &corner, Box(-beyond, 0, n - k, n), Box(0, k, n, n + beyond), outward)
+        z_scores(&corner, &EXPECTED, self.floor, starts.count, enriched)
+        for i in range(starts.count):
+            out[i] = -INFINITY
+            if first[i] > 0 and last[i] > 0:
+                out[i] = squash(outward[i]) + squash(lesser(first[i], last[i])) - emptiness(enriched[i])
+
+    cdef list outward_around(
+        self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t reach, Py_ssize_t shortest, Py_ssize_t strip, float least
+    ):
+        """Start, stop and score of the intervals above `least`, whose ends are within `reach` of these."""
+        cdef Py_ssize_t length = stop - start, n, s, last, i
+        cdef float[BATCH] scores
+        cdef Starts starts
+        found = []
+        for n in range(max(length - 2 * reach, shortest), min(length + 2 * reach, self.longest) + 1):
+            s = max(start - reach, stop - reach - n, 0)
+            last = min(start + reach, stop + reach - n, self.width - n)
+            while s <= last:
+                starts = batch(s, last + 1, 1)
+                self.measure_outward(starts, n, strip, scores)
+                for i in range(starts.count):
+                    if scores[i] > least and n <= self.room[s + i]:
+                        found.append((s + i, s + i + n, scores[i]))
+                s += BATCH
+        return found
 
     def outward_scores(self, Py_ssize_t origin, Py_ssize_t shortest, Py_ssize_t strip, float least):
         """Rows of start, stop and score, of the intervals from `shortest` bins on that score above `least`.
@@ -349,23 +467,19 @@ cdef class IntervalContrasts:
         `origin`. On a grid of more than one bin, only the surroundings of its local maxima are looked into.
         """
         cdef Py_ssize_t step = max(min(strip, self.strip), 1), reach = step * (step > 1)
-        cdef Py_ssize_t first = (step - origin % step) % step, row, column, start, stop, length, s
+        cdef Py_ssize_t first = (step - origin % step) % step, row, column, start, stop
         cdef float[:, ::1] grid = np.full((self.longest // step + 2, self.width // step + 3), -INFINITY, np.float32)
         shortest = max(shortest, 4)
         for row in range(max(shortest // step, (step + 3) // step), self.longest // step + 1):
-            for column in range((self.width - first) // step - row + 1):
-                start = first + column * step
-                grid[row, column + 1] = self.outward_score(start, start + row * step, step)
-        cdef float score
+            column = 0
+            stop = self.width - row * step + 1
+            while (start := first + column * step) < stop:
+                self.measure_outward(batch(start, stop, step), row * step, step, &grid[row, column + 1])
+                column += BATCH
         found = []
         for row in range(1, grid.shape[0] - 1):
             for column in range(1, grid.shape[1] - 1):
-                if not grid[row, column] > least or (reach and not is_summit(grid, row, column)):
-                    continue
-                start = first + (column - 1) * step
-                stop = start + row * step
-                for length in range(max(stop - start - 2 * reach, shortest), min(stop - start + 2 * reach, self.longest) + 1):
-                    for s in range(max(start - reach, stop - reach - length, 0), min(start + reach, stop + reach - length, self.width - length) + 1):
-                        if length <= self.room[s] and (score := self.outward_score(s, s + length, step)) > least:
-                            found.append((s, s + length, score))
+                if grid[row, column] > least and (not reach or is_summit(grid, row, column)):
+                    start = first + (column - 1) * step
+                    found += self.outward_around(start, start + row * step, reach, shortest, step, least)
         return np.array(found).reshape(-1, 3)
