@@ -37,10 +37,14 @@ def pair_counts(valid: Flags, depth: int) -> Floats:
     return counts
 
 
-def quantile_of(pixels: Floats, quantile: float) -> float:
-    """The order statistic at or below the interpolated quantile; the same pixels lie above both. Reorders them."""
-    if not len(pixels):
+def quantile_of(pixels: Floats, quantile: float, count: int | None = None) -> float:
+    """The order statistic at or below the interpolated quantile; the same pixels lie above both.
+
+    Given a `count`, only so many of the lowest pixels count. They are reordered.
+    """
+    count = len(pixels) if count is None else count
+    if not count:
         return 0.0
-    rank = int(quantile * (len(pixels) - 1) + 1e-9)
+    rank = int(quantile * (count - 1) + 1e-9)
     pixels.partition(rank)
     return float(pixels[rank])

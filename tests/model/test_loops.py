@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import lpopt_cli
 from lpopt_cli.model.differential import _sums
 from lpopt_cli.model.differential._contrasts import Contrasts
-from lpopt_cli.model.hierarchical._scores import IntervalContrasts, SoftEdgeNetwork
+from lpopt_cli.model.hierarchical._blocks import BlockChooser, SoftEdgeNetwork
+from lpopt_cli.model.hierarchical._scores import IntervalContrasts
 from lpopt_cli.model.scores._band_sums import crossing_means, diagonal_sums, triangle_sums, valid_pixels
 from lpopt_cli.model.solvers._longest_path import follow_tree
 
@@ -31,7 +32,11 @@ def network(ends=ONES):
         lambda: diagonal_sums(BAND, VALID, np.array([[-1, 1, 3, 9]]), True),
         lambda: follow_tree(np.array([0, 2])),
         lambda: network(ONES[:8]),
-        lambda: network().add_gains(np.zeros((5, 5), "f4"), 5, ONES[:5], None),
+        lambda: network().pixels(5, 10),
+        lambda: BlockChooser([network()], 5).choose(5, 10, [1.0], None),
+        lambda: BlockChooser([network()], 6).choose(0, 9, [1.0], None),
+        lambda: BlockChooser([network()], 5).choose(0, 9, [ONES[:5]], None),
+        lambda: BlockChooser([network()], 5).choose(0, 9, [], None),
         lambda: IntervalContrasts(BAND, ONES[:5], VALID, ONES[:6], ONES, ROOM, ONES[:5], 2, 1, 0.1, 8, 1),
         lambda: _sums.fitted_margins(BAND, PAIR, PAIR),
         lambda: _sums.rates_band(ONES, ONES, None, BAND.copy()),

@@ -4,22 +4,6 @@ from numpy.typing import NDArray
 
 from lpopt_cli.base.arrays import Floats, Ints
 
-class SoftEdgeNetwork:
-    def __init__(
-        self,
-        band: Floats,
-        valid: NDArray[Any],
-        flatten: Floats,
-        ratios: Floats,
-        corner_reads: Floats,
-        side: int,
-        prior: float,
-        ends: Floats,
-        room: Ints,
-        shortest: int,
-    ) -> None: ...
-    def add_gains(self, gains: Floats, start: int, thresholds: Floats, beta: float | None) -> None: ...
-
 class IntervalContrasts:
     def __init__(
         self,

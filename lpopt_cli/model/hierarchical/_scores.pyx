@@ -1,8 +1,8 @@
-"""The two scores of an interval: the likelihood gain of a block of edges, and the contrasts with its surroundings."""
+"""The log odds of an interval, from the contrasts of its boxes with their surroundings."""
 
 cimport cython
 from libc.math cimport INFINITY, NAN, expf, isnan, logf, sqrtf
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t
 
 import numpy as np
 
@@ -14,108 +14,6 @@ cdef float CLEAR_CORNER = 2.5  # a z-score of a long interval's corner, over the
 
 cdef inline float pairs(float bins) noexcept:
     return bins * (bins - 1) * <float>0.5
-
-
-cdef count_valid(const uint8_t[::1] valid):
-    """The number of valid bins before each edge."""
-    cdef float[::1] before = np.zeros(valid.shape[0] + 1, np.float32)
-    cdef Py_ssize_t i
-    for i in range(valid.shape[0]):
-        before[i + 1] = before[i] + valid[i]
-    return before
-
-
-@cython.final
-cdef class SoftEdgeNetwork:
-    """One sample's contacts in a stretch, ready to be thresholded into the soft edges of any block."""
-
-    cdef const float[:, ::1] band
-    cdef const float[::1] flatten
-    cdef float[::1] before
-    cdef float[:, ::1] factors
-
-    def __init__(
-        self,
-        const float[:, ::1] band,
-        const uint8_t[::1] valid,
-        const float[::1] flatten,
-        const float[:, ::1] ratios,
-        const float[::1] corner_reads,
-        Py_ssize_t side,
-        float prior,
-        const float[::1] ends,
-        const int32_t[::1] room,
-        Py_ssize_t shortest,
-    ):
-        """`flatten` scales each distance, and `ratios` holds each interval's sum of observed over expected.
-
-        A gain is multiplied by the fourth root of the enrichment in the interval's corner. That is a square of `side`
-        bins, in which `corner_reads` are expected, and to which `prior` reads are added. It is also multiplied by the
-        weights of its two `ends`. An interval may have from `shortest` bins to the `room` of its first.
-        """
-        cdef Py_ssize_t depth = band.shape[0], width = band.shape[1], i, k
-        cdef int32_t d
-        if ratios.shape[0] != depth or {ratios.shape[1], len(valid), len(ends), len(room)} != {width} or side < 1:
-            raise ValueError("the band and its bins differ in size")
-        if min(flatten.shape[0], corner_reads.shape[0]) < depth:
-            raise ValueError("the band and its decay differ in size")
-        self.band, self.flatten, self.before = band, flatten, count_valid(valid)
-        self.factors = np.zeros((depth, width), np.float32)
-        cdef float[:, ::1] factors = self.factors
-        cdef float[::1] before = self.before
-        cdef float total, pixels, trust
-        for d in range(max(shortest - 1, 1), min(depth, width)):
-            k = min(side, (d + 1) // 2)
-            trust = corner_reads[d] / (corner_reads[d] + prior) / (k * k)
-            for i in range(width - d):
-                total = ratios[d, i] - ratios[d - k, i] - ratios[d - k, i + k] + ratios[max(d - 2 * k, 0), i + k]
-                pixels = (before[i + k] - before[i]) * (before[i + d + 1] - before[i + d + 1 - k])
-                total = 1 + trust * (total - pixels)
-                factors[d, i] = sqrtf(sqrtf(total if total > 0 else 0))
-            for i in range(width - d):
-                factors[d, i] *= ends[i] * ends[i + d] * <float>(d < room[i])
-
-    def add_gains(self, float[:, ::1] gains, Py_ssize_t start, const float[::1] thresholds, beta):
-        """For every interval of the block at `start`, add pairs x (alpha - beta)^2: the log likelihood ratio.
-
-        Alpha is its density of edges, and must be above the background's. Without `beta`, that is the block's own.
-        """
-        cdef Py_ssize_t width = gains.shape[1], depth = min(gains.shape[0], width), d, i
-        if start < 0 or start + width > self.band.shape[1] or depth > self.band.shape[0] or len(thresholds) != width:
-            raise ValueError("the block lies outside the band")
-        if not width:
-            return
-        cdef float[:, ::1] sums = np.zeros((3, width), np.float32)
-        cdef float* columns = &sums[0, 0]  # of the edges in each column, so far
-        cdef float* edges = &sums[1, 0]  # in the intervals of the current length
-        cdef float* before = &self.before[start]
-        cdef float* factors
-        cdef float background = beta or 0, count, excess
-        if beta is None:
-            for d in range(1, depth):
-                self.add_edges(&sums[2, 0], start, d, thresholds)
-            for i in range(width):
-                background += sums[2, i]
-            background /= max(pairs(before[width] - before[0]), 1)
-        for d in range(1, depth):
-            self.add_edges(columns, start, d, thresholds)
-            factors = &self.factors[d, start]
-            for i in range(width - d):
-                edges[i] += columns[i + d]
-            for i in range(width - d):
-                count = pairs(before[i + d + 1] - before[i])
-                excess = edges[i] - count * background
-                excess = excess if excess > 0 else 0
-                gains[d, i] += excess * excess / (count if count > 1 else 1) * factors[i]
-
-    cdef inline void add_edges(self, float* columns, Py_ssize_t start, Py_ssize_t d, const float[::1] thresholds) noexcept:
-        """A contact x between bins with the thresholds s and t is an edge of x^2 / (x^2 + s t)."""
-        cdef const float* contacts = &self.band[d, start]
-        cdef float flatten = self.flatten[d], square
-        cdef Py_ssize_t i
-        for i in range(thresholds.shape[0] - d):
-            square = (contacts[i] * flatten) * (contacts[i] * flatten)
-            columns[i + d] += square / (square + thresholds[i] * thresholds[i + d] + <float>1e-30)
 
 
 cdef enum:
@@ -258,7 +156,7 @@ cdef class IntervalContrasts:
         the contrasts, whose standard deviation is at least `floor` times their mean. An interval of `long_length` bins
         or more gains the last weight if its corner stands out. An end is real if it insulates by `end_fold`.
         """
-        self.ratios, self.variances, self.before = ratios, variances, count_valid(valid)
+        self.ratios, self.variances, self.before = ratios, variances, np.append(0, np.cumsum(valid)).astype(np.float32)
         self.lengths, self.ends, self.room, self.weights = lengths, ends, room, weights
         self.width, self.longest = self.ratios.shape[1], len(lengths) - 1
         self.shortest, self.strip, self.floor = max(shortest, 2), max(strip, 1), floor

@@ -1,16 +1,12 @@
 """Candidates from the paper's block model with soft edges: the likeliest partition, then that of each part."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.model.band import quantile_of
-from lpopt_cli.model.hierarchical._scores import SoftEdgeNetwork
+from lpopt_cli.model.hierarchical._blocks import BlockChooser, SoftEdgeNetwork
 from lpopt_cli.model.hierarchical.chunk import Chunk
 from lpopt_cli.model.problem import Span
-from lpopt_cli.model.scores._band_sums import valid_pixels
-from lpopt_cli.model.solvers._longest_path import follow_tree, longest_path_tree
 
 DECAY_POWER = 0.4  # contacts are divided by this power of their distance's mean
 CORNER_REACH = 25_000  # base pairs: about the radius of a loop's peak
@@ -39,12 +35,12 @@ class BlockModel:
             self._networks.append(
                 SoftEdgeNetwork(*sample_arrays, reads, side, CORNER_PRIOR, ends, chunk.room, shortest)
             )
+        self._chooser = BlockChooser(self._networks, problem.window)
 
     def _threshold(self, sample: int, start: int, stop: int, level: int) -> tuple[float, int]:
         """A block's quantile, and the number of its valid pixels."""
-        chunk = self._chunk
-        pixels = valid_pixels(chunk.bands[sample], chunk.valid[sample], self._flatten[sample], start, stop)
-        return quantile_of(pixels, chunk.problem.parameters.quantile_at(level)), len(pixels)
+        pixels, usable = self._networks[sample].pixels(start, stop)
+        return quantile_of(pixels, self._chunk.problem.parameters.quantile_at(level), usable), usable
 
     def _blended_thresholds(self, sample: int, start: int, stop: int) -> Floats:
         """Each bin's mean of the two nearest windows on a grid fixed to the chromosome, by nearness and pixels."""
@@ -58,23 +54,15 @@ class BlockModel:
         blend: Floats = (before * values[index] + after * values[index + 1]) / np.maximum(before + after, 1)
         return blend.astype(np.float32)
 
-    def _choose(self, start: int, thresholds: Sequence[Floats], beta: float | None) -> list[Span]:
-        """The intervals that share no bin and gain most over all samples."""
-        width = len(thresholds[0])
-        gains = np.zeros((min(self._chunk.problem.window, width), width), np.float32)
-        for network, sample_thresholds in zip(self._networks, thresholds, strict=True):
-            network.add_gains(gains, start, sample_thresholds, beta)
-        return [(start + a, start + b) for a, b in follow_tree(longest_path_tree(gains))]
-
     def outer(self, start: int, stop: int) -> list[Span]:
         """The background is the share of pixels above the quantile, so a gain is the same in any stretch."""
         thresholds = [self._blended_thresholds(sample, start, stop) for sample in range(len(self._networks))]
-        return self._choose(start, thresholds, 1 - self._chunk.problem.parameters.quantile_at(1))
+        return self._chooser.choose(start, stop, thresholds, 1 - self._chunk.problem.parameters.quantile_at(1))
 
     def inner(self, start: int, stop: int, level: int) -> list[Span]:
         """A parent has its own threshold, and its background is its own density of edges."""
         if stop - start <= self._shortest:
             return []
-        levels = (self._threshold(sample, start, stop, level)[0] for sample in range(len(self._networks)))
-        chosen = self._choose(start, [np.full(stop - start, threshold, np.float32) for threshold in levels], None)
+        thresholds = [self._threshold(sample, start, stop, level)[0] for sample in range(len(self._networks))]
+        chosen = self._chooser.choose(start, stop, thresholds, None)
         return [span for span in chosen if span != (start, stop)]
