@@ -58,6 +58,7 @@ class IndexedMatrix(Matrix):
         self._column_names = columns, counts
         self._file: Any = None
         self._columns: list[Column] = []
+        self._rows: Column | None = None
         self._nodes: dict[str, Any] = {}
         self._offsets: Ints = as_positions(file[index][:])
         stored = min(len(file[columns]), len(file[counts]))
@@ -84,7 +85,8 @@ class IndexedMatrix(Matrix):
         if self._row_name is None or not len(columns):
             return
         if rows_are_sorted(offsets - offsets[0], columns, first_row):
-            stored = self._node(self._row_name)[offsets[-1] - 1]
+            self._rows = self._rows or Column(self._node(self._row_name))
+            stored = self._rows.read(int(offsets[-1]) - 1, int(offsets[-1]))
             indexed = first_row + offsets.searchsorted(offsets[-1]) - 1
         else:
             stored = self._node(self._row_name)[offsets[0] : offsets[-1]]
@@ -102,7 +104,9 @@ class IndexedMatrix(Matrix):
     def close(self) -> None:
         if self._file is not None:
             self._file.close()
-        self._file, self._columns, self._nodes = None, [], {}
+        self._file = self._rows = None
+        self._columns = []
+        self._nodes = {}
 
     def middles(self, chrom: str) -> Ints:
         return self.table.middles(chrom)
