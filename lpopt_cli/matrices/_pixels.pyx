@@ -1,8 +1,11 @@
 """The loops over stored pixels. Each checks the shapes and indexes that it is given before it trusts them."""
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 import numpy as np
+
+from lpopt_cli.base.vectors cimport vectorized
 
 ctypedef fused Count:
     int32_t
@@ -10,16 +13,9 @@ ctypedef fused Count:
     double
 
 
-def unshuffle(const uint8_t[::1] chunk, Py_ssize_t itemsize, int32_t[::1] joined, Py_ssize_t place):
-    """Undo HDF5's shuffle, which stores all the values' first bytes, then all their second bytes, and so on.
-
-    Writes the values, as 32 bits each, to `joined` from `place` on. Returns whether no value needs more.
-    """
-    cdef Py_ssize_t count = chunk.shape[0] // max(itemsize, 1), k
-    if itemsize < 4 or count * itemsize != chunk.shape[0] or not 0 <= place < place + count <= joined.shape[0]:
-        raise ValueError("a chunk holds no whole number of values")
-    cdef int32_t* values = &joined[place]
-    cdef uint8_t high = 0
+cdef vectorized join_bytes(const uint8_t[::1] chunk, Py_ssize_t count, int32_t* values, uint8_t* high) noexcept:
+    cdef Py_ssize_t k
+    cdef uint8_t beyond = 0
     for k in range(count):
         values[k] = <int32_t>(
             chunk[k]
@@ -27,11 +23,24 @@ def unshuffle(const uint8_t[::1] chunk, Py_ssize_t itemsize, int32_t[::1] joined
             | <uint32_t>chunk[2 * count + k] << 16
             | <uint32_t>chunk[3 * count + k] << 24
         )
-    if itemsize > 4:
+    if chunk.shape[0] > 4 * count:
         for k in range(3 * count, 4 * count):
-            high |= chunk[k] & 0x80
+            beyond |= chunk[k] & 0x80
         for k in range(4 * count, chunk.shape[0]):
-            high |= chunk[k]
+            beyond |= chunk[k]
+    high[0] = beyond
+
+
+def unshuffle(const uint8_t[::1] chunk, Py_ssize_t itemsize, int32_t[::1] joined, Py_ssize_t place):
+    """Undo HDF5's shuffle, which stores all the values' first bytes, then all their second bytes, and so on.
+
+    Writes the values, as 32 bits each, to `joined` from `place` on. Returns whether no value needs more.
+    """
+    cdef Py_ssize_t count = chunk.shape[0] // max(itemsize, 1)
+    if itemsize < 4 or count * itemsize != chunk.shape[0] or not 0 <= place < place + count <= joined.shape[0]:
+        raise ValueError("a chunk holds no whole number of values")
+    cdef uint8_t high = 0
+    join_bytes(chunk, count, &joined[place], &high)
     return not high
 
 
@@ -44,20 +53,56 @@ cdef check_offsets(const int64_t[::1] offsets, Py_ssize_t columns, Py_ssize_t co
             raise ValueError("its index is out of order")
 
 
+cdef struct Order:
+    int32_t lowest, highest  # of some values and zero
+    Py_ssize_t falls  # how often a value is below the one before it
+
+
+cdef vectorized scan(const int32_t[::1] values, Order* order) noexcept:
+    cdef Py_ssize_t k
+    cdef int32_t lowest = 0, highest = 0, falls = 0
+    for k in range(values.shape[0]):
+        lowest = min(lowest, values[k])
+        highest = max(highest, values[k])
+    for k in range(1, values.shape[0]):
+        falls += values[k] < values[k - 1]
+    order[0] = Order(lowest, highest, falls)
+
+
+cdef Order order_in_rows(const int64_t[::1] offsets, const int32_t[::1] values) noexcept:
+    """A fall from one row to the next does not count."""
+    cdef Order order
+    cdef Py_ssize_t row, k
+    scan(values, &order)
+    for row in range(offsets.shape[0] - 1):
+        k = offsets[row]
+        if 0 < k < offsets[row + 1]:
+            order.falls -= values[k] < values[k - 1]
+    return order
+
+
+cdef inline Py_ssize_t first_from(const int32_t[::1] values, Py_ssize_t low, Py_ssize_t high, int64_t least) noexcept:
+    """Bisect a sorted run for its first value of at least this."""
+    cdef Py_ssize_t middle
+    if low < high and values[high - 1] < least:
+        return high
+    while low < high:
+        middle = (low + high) // 2
+        if values[middle] < least:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
 def rows_are_sorted(const int64_t[::1] offsets, const int32_t[::1] columns, int64_t first):
     """Whether each row, counted from `first`, starts on or above the diagonal, and its columns never fall."""
     check_offsets(offsets, columns.shape[0], columns.shape[0])
-    cdef Py_ssize_t row, k
-    cdef int32_t falls = 0
-    for k in range(1, columns.shape[0]):
-        falls += columns[k] < columns[k - 1]
+    cdef Py_ssize_t row
     for row in range(offsets.shape[0] - 1):
-        k = offsets[row]
-        if k < offsets[row + 1]:
-            if columns[k] < first + row:
-                return False
-            falls -= k > 0 and columns[k] < columns[k - 1]
-    return falls == 0
+        if offsets[row] < offsets[row + 1] and columns[offsets[row]] < first + row:
+            return False
+    return order_in_rows(offsets, columns).falls == 0
 
 
 def select_band(
@@ -75,11 +120,9 @@ def select_band(
     that are zero or not finite are left out.
     """
     check_offsets(offsets, columns.shape[0], counts.shape[0])
-    cdef Py_ssize_t rows = offsets.shape[0] - 1, row, k, kept = 0
-    cdef int32_t lowest = 0, highest = 0
-    for k in range(columns.shape[0]):
-        lowest, highest = min(lowest, columns[k]), max(highest, columns[k])
-    if lowest < 0 or highest >= bins:
+    cdef Py_ssize_t rows = offsets.shape[0] - 1, row, k, stop, kept = 0
+    cdef Order order = order_in_rows(offsets, columns)
+    if order.lowest < 0 or order.highest >= bins:
         raise ValueError("a pixel lies outside its bins")
     results = np.zeros(rows + 1, np.int64), np.empty(len(columns), np.int32), np.empty(len(columns), np.float32)
     cdef int64_t[::1] new_offsets = results[0]
@@ -89,7 +132,10 @@ def select_band(
     cdef Count count
     for row in range(rows):
         reach = <uint32_t>max(min(depth, end - first - row), 0)
-        for k in range(offsets[row], offsets[row + 1]):
+        stop = offsets[row + 1]
+        if not order.falls:
+            stop = first_from(columns, offsets[row], stop, first + row + reach)
+        for k in range(offsets[row], stop):
             distance = <uint32_t>(columns[k] - first - row)  # unsigned, so that the lower triangle is far away too
             if distance < reach:
                 count = counts[k]
@@ -136,10 +182,20 @@ def sum_pixels(const int32_t[::1] rows, const int32_t[::1] distances, const floa
     return results[0], results[1][:kept].copy(), results[2][:kept].copy()
 
 
+cdef enum:
+    FEW_PIXELS = 8  # are passed over faster one by one than by bisection
+
+
+cdef struct Run:
+    Py_ssize_t start, stop
+
+
+@cython.final
 cdef class PixelBlock:
     """Rows of a chromosome's upper triangle, checked once so that the loops over them can trust them."""
 
     cdef readonly Py_ssize_t first, stop, reach
+    cdef bint is_sorted  # the distances rise along each row, so a loop can stop at its depth
     cdef const int64_t[::1] _offsets
     cdef const int32_t[::1] _distances
     cdef const float[::1] _counts
@@ -150,18 +206,28 @@ cdef class PixelBlock:
         self._offsets, self._distances, self._counts = offsets, distances, counts
         self.offsets, self.distances, self.counts = offsets, distances, counts
         check_offsets(self._offsets, len(distances), len(counts))
-        cdef const int32_t[::1] checked = distances
-        cdef Py_ssize_t row, k
-        cdef int32_t lowest = 0, highest
+        cdef Order order = order_in_rows(self._offsets, self._distances)
+        if order.lowest < 0 or first < 0:
+            raise ValueError("a pixel lies outside its bins")
+        self.is_sorted = order.falls == 0
         self.first = self.reach = first
         self.stop = first + len(offsets) - 1
-        for row in range(self.stop - first):
-            highest = 0
-            for k in range(self._offsets[row], self._offsets[row + 1]):
-                lowest, highest = min(lowest, checked[k]), max(highest, checked[k])
-            self.reach = max(self.reach, first + row + highest + 1)
-        if lowest < 0 or first < 0:
-            raise ValueError("a pixel lies outside its bins")
+        cdef Py_ssize_t row, k, start, stop
+        for row in range(first, self.stop):
+            start = self._offsets[row - first]
+            stop = self._offsets[row - first + 1]
+            self.reach = max(self.reach, row + 1)
+            for k in range(max(start, stop - 1) if self.is_sorted else start, stop):
+                self.reach = max(self.reach, row + self._distances[k] + 1)
+
+    cdef inline Run run(self, Py_ssize_t row, int64_t nearest, int64_t depth) noexcept:
+        """Some pixels of a row, among which are all from the distance `nearest` to below `depth`."""
+        cdef Run found = Run(self._offsets[row - self.first], self._offsets[row - self.first + 1])
+        if self.is_sorted:
+            found.stop = first_from(self._distances, found.start, found.stop, depth)
+            if nearest > FEW_PIXELS:
+                found.start = first_from(self._distances, found.start, found.stop, nearest)
+        return found
 
     def rows(self):
         """Each pixel's row."""
@@ -171,6 +237,7 @@ cdef class PixelBlock:
         """The block without its pixels at this distance or more."""
         cdef const int32_t[::1] distances = self._distances
         cdef const float[::1] counts = self._counts
+        cdef Run run
         cdef Py_ssize_t row, k, kept = 0, total = distances.shape[0]
         for k in range(total):
             kept += distances[k] < depth
@@ -182,7 +249,8 @@ cdef class PixelBlock:
         cdef float[::1] new_counts = results[2]
         kept = 0
         for row in range(self.stop - self.first):
-            for k in range(self._offsets[row], self._offsets[row + 1]):
+            run = self.run(self.first + row, 0, depth)
+            for k in range(run.start, run.stop):
                 new_distances[kept], new_counts[kept] = distances[k], counts[k]
                 kept += distances[k] < depth
             new_offsets[row + 1] = kept
@@ -199,24 +267,28 @@ cdef class PixelBlock:
             raise ValueError("the band lies outside the bins")
         cdef const int32_t[::1] distances = self._distances
         cdef const float[::1] counts = self._counts
+        cdef Run run
         cdef Py_ssize_t row, k, column
         cdef uint32_t distance, shift, merged = <uint32_t>factor, depth = <uint32_t>band.shape[0]
         cdef float row_weight
         for row in range(max(self.first, start * factor), min(self.stop, (start + band.shape[1]) * factor)):
             row_weight, column, shift = weights[row], row // factor - start, <uint32_t>(row % factor)
-            for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+            run = self.run(row, 0, <int64_t>depth * factor)
+            for k in range(run.start, run.stop):
                 distance = distances[k] if merged == 1 else (distances[k] + shift) // merged
                 if 0 < distance < depth:
                     band[distance, column] += counts[k] * (row_weight * weights[row + distances[k]])
 
     def add_to_squares(self, double[:, :, ::1] squares, const int64_t[::1] rows, const int64_t[::1] columns):
         """Add the pixels to the squares that begin at these rows and columns."""
+        cdef Run run
         cdef Py_ssize_t side = squares.shape[1], square, row, k, column
         if squares.shape[2] != side or not squares.shape[0] == rows.shape[0] == columns.shape[0]:
             raise ValueError("the squares do not fit their places")
         for square in range(squares.shape[0]):
             for row in range(max(rows[square], self.first), min(rows[square] + side, self.stop)):
-                for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+                run = self.run(row, columns[square] - row, columns[square] + side - row)
+                for k in range(run.start, run.stop):
                     column = row + self._distances[k] - columns[square]
                     if 0 <= column < side:
                         squares[square, row - rows[square], column] += self._counts[k]
@@ -226,11 +298,13 @@ cdef class PixelBlock:
         self.check_length(min(vector.shape[0], product.shape[0]))
         cdef const int32_t[::1] distances = self._distances
         cdef const float[::1] counts = self._counts
+        cdef Run run
         cdef Py_ssize_t row, k, column
         cdef double row_value, total, count
         for row in range(self.first, self.stop):
             row_value, total = vector[row], 0
-            for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+            run = self.run(row, nearest, depth)
+            for k in range(run.start, run.stop):
                 if nearest <= distances[k] < depth:
                     column, count = row + distances[k], counts[k]
                     total += count * vector[column]
@@ -247,10 +321,12 @@ cdef class PixelBlock:
             raise ValueError("the diamonds do not fit the bins")
         cdef const int32_t[::1] distances = self._distances
         cdef const float[::1] counts = self._counts
+        cdef Run run
         cdef Py_ssize_t row, k, column, first, stop
         cdef double value
         for row in range(self.first, self.stop):
-            for k in range(self._offsets[row - self.first], self._offsets[row - self.first + 1]):
+            run = self.run(row, nearest, 2 * window - 1)
+            for k in range(run.start, run.stop):
                 if nearest <= distances[k] <= 2 * window - 2:
                     column = row + distances[k]
                     value = counts[k] * weights[row] * weights[column]
