@@ -242,7 +242,9 @@ cdef class BlockChooser:
     cdef add_arcs(self, int32_t bins, Py_ssize_t count):
         cdef Py_ssize_t i
         if self.arc_count + count > self.arcs.shape[0]:
-            self.arcs = np.resize(self.arcs.base, 2 * (self.arc_count + count))
+            grown = np.empty(2 * (self.arc_count + count), self.arcs.base.dtype)
+            grown.view(np.int32)[: 3 * self.arc_count] = self.arcs.base.view(np.int32)[: 3 * self.arc_count]
+            self.arcs = grown
         cdef const float* gains = &self.work[2, 0]
         for i in range(count):
             if gains[i] > 0:

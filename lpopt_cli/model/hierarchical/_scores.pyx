@@ -138,6 +138,39 @@ cdef vectorized z_scores(const Means* first, const Means* second, float floor, P
 
 
 @cython.final
+cdef class OutwardScores:
+    """Keeps the intervals whose score is above `least`, and whose log odds are above 0."""
+
+    cdef const double[::1] ends
+    cdef double base, weight
+    cdef float least
+    cdef double[:, ::1] kept
+    cdef Py_ssize_t count
+
+    def __init__(self, ends, base, weight, least):
+        """The log odds are `base`, plus `weight` times the score, plus the terms of both end bins."""
+        self.ends = ends
+        self.base = base
+        self.weight = weight
+        self.least = least
+        self.kept = np.empty((1024, 3))
+
+    cdef inline void offer(self, Py_ssize_t start, Py_ssize_t stop, float score):
+        cdef double odds = self.base + self.weight * score + self.ends[start] + self.ends[stop - 1]
+        if score > self.least and odds > 0:
+            if self.count == self.kept.shape[0]:
+                self.kept = np.concatenate([self.kept, self.kept])
+            self.kept[self.count, 0] = start
+            self.kept[self.count, 1] = stop
+            self.kept[self.count, 2] = odds
+            self.count += 1
+
+    def rows(self):
+        """Start, stop and log odds."""
+        return np.asarray(self.kept)[: self.count]
+
+
+@cython.final
 cdef class IntervalContrasts:
     """The log odds that an interval of a stretch is a domain, from the mean observed over expected in boxes."""
 
@@ -338,14 +371,13 @@ cdef class IntervalContrasts:
             if first[i] > 0 and last[i] > 0:
                 out[i] = squash(outward[i]) + squash(lesser(first[i], last[i])) - emptiness(enriched[i])
 
-    cdef list outward_around(
-        self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t reach, Py_ssize_t shortest, Py_ssize_t strip, float least
+    cdef void measure_around(
+        self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t reach, Py_ssize_t shortest, Py_ssize_t strip, OutwardScores found
     ):
-        """Start, stop and score of the intervals above `least`, whose ends are within `reach` of these."""
+        """Score the intervals whose ends are within `reach` of these."""
         cdef Py_ssize_t length = stop - start, n, s, last, i
         cdef float[BATCH] scores
         cdef Starts starts
-        found = []
         for n in range(max(length - 2 * reach, shortest), min(length + 2 * reach, self.longest) + 1):
             s = max(start - reach, stop - reach - n, 0)
             last = min(start + reach, stop + reach - n, self.width - n)
@@ -353,13 +385,12 @@ cdef class IntervalContrasts:
                 starts = batch(s, last + 1, 1)
                 self.measure_outward(starts, n, strip, scores)
                 for i in range(starts.count):
-                    if scores[i] > least and n <= self.room[s + i]:
-                        found.append((s + i, s + i + n, scores[i]))
+                    if n <= self.room[s + i]:
+                        found.offer(s + i, s + i + n, scores[i])
                 s += BATCH
-        return found
 
-    def outward_scores(self, Py_ssize_t origin, Py_ssize_t shortest, Py_ssize_t strip, float least):
-        """Rows of start, stop and score, of the intervals from `shortest` bins on that score above `least`.
+    def search_outward(self, Py_ssize_t origin, Py_ssize_t shortest, Py_ssize_t strip, OutwardScores found):
+        """Offer the intervals from `shortest` bins on, with their scores from what lies outside them.
 
         They are tried on a grid as wide as the strip, which is fixed to the chromosome: the stretch starts at its bin
         `origin`. On a grid of more than one bin, only the surroundings of its local maxima are looked into.
@@ -367,6 +398,8 @@ cdef class IntervalContrasts:
         cdef Py_ssize_t step = max(min(strip, self.strip), 1), reach = step * (step > 1)
         cdef Py_ssize_t first = (step - origin % step) % step, row, column, start, stop
         cdef float[:, ::1] grid = np.full((self.longest // step + 2, self.width // step + 3), -INFINITY, np.float32)
+        if found.ends.shape[0] != self.width:
+            raise ValueError("the band and its bins differ in size")
         shortest = max(shortest, 4)
         for row in range(max(shortest // step, (step + 3) // step), self.longest // step + 1):
             column = 0
@@ -374,10 +407,8 @@ cdef class IntervalContrasts:
             while (start := first + column * step) < stop:
                 self.measure_outward(batch(start, stop, step), row * step, step, &grid[row, column + 1])
                 column += BATCH
-        found = []
         for row in range(1, grid.shape[0] - 1):
             for column in range(1, grid.shape[1] - 1):
-                if grid[row, column] > least and (not reach or is_summit(grid, row, column)):
+                if grid[row, column] > found.least and (not reach or is_summit(grid, row, column)):
                     start = first + (column - 1) * step
-                    found += self.outward_around(start, start + row * step, reach, shortest, step, least)
-        return np.array(found).reshape(-1, 3)
+                    self.measure_around(start, start + row * step, reach, shortest, step, found)

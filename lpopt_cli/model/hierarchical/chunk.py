@@ -8,7 +8,7 @@ import numpy as np
 
 from lpopt_cli.base.arrays import Floats, Ints
 from lpopt_cli.model.band import valid_pairs
-from lpopt_cli.model.hierarchical._scores import IntervalContrasts
+from lpopt_cli.model.hierarchical._scores import IntervalContrasts, OutwardScores
 from lpopt_cli.model.parameters import HierarchicalMethod
 from lpopt_cli.model.problem import Problem, Span
 from lpopt_cli.model.scores._band_sums import triangle_sums
@@ -118,12 +118,12 @@ def long_intervals(chunk: Chunk, scores: IntervalContrasts, method: Hierarchical
     least = (LEAST_GRID_ODDS - weights.outward_base) / _OUTWARD_WEIGHT
     # Rounded down: on coarse bins, a wider strip gives long TADs that a second library does not.
     strip = problem.window // _STRIPS_IN_WINDOW
-    tried = scores.outward_scores(chunk.first, round(shortest * (1 - RADIUS)), strip, least)
-    spans = tried[:, :2].astype(int)
-    odds = weights.outward_base + _OUTWARD_WEIGHT * tried[:, 2] + ends[spans[:, 0]] + ends[spans[:, 1] - 1]
+    found = OutwardScores(ends, weights.outward_base, _OUTWARD_WEIGHT, least)
+    scores.search_outward(chunk.first, round(shortest * (1 - RADIUS)), strip, found)
+    rows = found.rows()
     return {
         span: weights.outward * value
-        for span, value in _best_nearby(spans[odds > 0], odds[odds > 0])
+        for span, value in _best_nearby(rows[:, :2].astype(int), rows[:, 2])
         if span[1] - span[0] >= shortest
     }
 

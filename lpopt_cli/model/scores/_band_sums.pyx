@@ -4,9 +4,20 @@ from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
+from lpopt_cli.base.vectors cimport vectorized
+
 ctypedef fused Real:
     float
     double
+
+
+cdef vectorized add_diagonal(
+    Py_ssize_t count, const Real* pixels, Real scale, Real* columns, const Real* shorter, Real* sums
+) noexcept:
+    cdef Py_ssize_t i
+    for i in range(count):
+        columns[i] += pixels[i] * scale
+        sums[i] = shorter[i] + columns[i]
 
 
 def triangle_sums(const Real[:, ::1] band, const Real[::1] scale):
@@ -14,18 +25,14 @@ def triangle_sums(const Real[:, ::1] band, const Real[::1] scale):
 
     Each sum is built from its own pixels in a fixed order, so it does not depend on where the band starts.
     """
-    cdef Py_ssize_t depth = band.shape[0], width = band.shape[1], d, i
+    cdef Py_ssize_t depth = band.shape[0], width = band.shape[1], d
     if scale.shape[0] < depth:
         raise ValueError("the band and its decay differ in size")
     result = np.zeros((depth, width), np.float32 if Real is float else np.float64)
     cdef Real[:, ::1] sums = result
     cdef Real[::1] columns = np.zeros(width, result.dtype)
-    cdef Real factor
     for d in range(1, min(depth, width)):
-        factor = scale[d]
-        for i in range(width - d):
-            columns[i + d] += band[d, i] * factor
-            sums[d, i] = sums[d - 1, i] + columns[i + d]
+        add_diagonal(width - d, &band[d, 0], scale[d], &columns[d], &sums[d - 1, 0], &sums[d, 0])
     return result
 
 
