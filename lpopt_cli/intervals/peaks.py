@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from lpopt_cli.base.sources import display_name
 from lpopt_cli.base.text import read_lines
 from lpopt_cli.intervals.layouts import Layout, rows_by_layout
 from lpopt_cli.intervals.rows import Interval, is_homer, parse_intervals
+from lpopt_cli.intervals.text_rows import Lines
 
 SIGNAL_NAMES = ("signalvalue", "signal", "foldenrichment", "normalizedtagcount", "totalsignal", "peakscore", "fc")
 SUMMIT_NAMES = ("abssummit", "peak", "summit", "summitoffset", "relsummit")
@@ -93,6 +95,13 @@ PeakTable = dict[str, Floats]  # for each chromosome, sorted rows of start, end,
 START, END, SUMMIT, SIGNAL = range(4)
 
 _BEFORE_ZERO = re.compile(r"^(\S+\t)-\d+")  # MACS 1 lets a peak start before its chromosome does
+_WHOLE = r"(0|[1-9]\d{0,11})"
+_PLAIN_NARROW_PEAK = re.compile(
+    rf"^(chr\w+|\d+|[XY])\t{_WHOLE}\t{_WHOLE}\t(?:\.|[A-Za-z][\w./-]*)\t\d+\t[.+-]"
+    rf"\t(\d{{1,12}}(?:\.\d+)?)\t[\d.e+-]+\t[\d.e+-]+\t{_WHOLE}\n",
+    re.ASCII | re.MULTILINE,
+)
+_LINES_AT_ONCE = 10_000
 _NO_SIGNAL = "give narrowPeak or broadPeak, or use all peaks"
 
 
@@ -144,9 +153,36 @@ def _columns(layout: PeakLayout, row: Interval) -> tuple[int | None, int | None,
     )
 
 
+def _plain_narrow_peaks(lines: Sequence[tuple[int, str]]) -> dict[str, Floats] | None:
+    """Parse some lines in bulk. None if anything about one is odd, so that the general reader judges them."""
+    cells = _PLAIN_NARROW_PEAK.findall("".join([line for _, line in lines]))
+    if len(cells) != len(lines):
+        return None
+    chroms, *columns = zip(*cells, strict=True)
+    start, end, signal, offset = (np.fromiter(map(float, column), float, len(cells)) for column in columns)
+    if (start + offset > end).any() or ((start <= signal) & (signal <= end)).any():  # the second may be BED9
+        return None
+    peaks = np.column_stack([start, end, start + offset, signal])
+    names = np.array(chroms)
+    return {chrom: peaks[names == chrom] for chrom in dict.fromkeys(chroms)}
+
+
 def _read_file(path: PathLike, ranked: bool, chroms: ChromosomeNames | None) -> Iterator[tuple[str, Floats]]:
-    source = display_name(path)
-    lines = ((n, _BEFORE_ZERO.sub(r"\g<1>0", line) if "MACS_peak" in line else line) for n, line in read_lines(path))
+    lines = read_lines(path)
+    last_plain: list[tuple[int, str]] = []
+    while portion := list(islice(lines, _LINES_AT_ONCE)):
+        if (peaks := _plain_narrow_peaks(portion)) is None:
+            break
+        yield from peaks.items()
+        last_plain = portion[-1:]
+    # The last plain row is read again, so that what follows it is no title, and the layout is logged.
+    yield from _read_any_layout(chain(last_plain, portion, lines), display_name(path), ranked, chroms)
+
+
+def _read_any_layout(
+    lines: Lines, source: str, ranked: bool, chroms: ChromosomeNames | None
+) -> Iterator[tuple[str, Floats]]:
+    lines = ((n, _BEFORE_ZERO.sub(r"\g<1>0", line) if "MACS_peak" in line else line) for n, line in lines)
     scores: list[float] = []  # the lowest and the highest of each portion, while the signal is only a score
     count, only_scores = 0, True
     for layout, rows in rows_by_layout(parse_intervals(lines, source, chroms=chroms), PEAK_LAYOUTS, _NO_SIGNAL):
