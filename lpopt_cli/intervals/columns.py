@@ -242,13 +242,14 @@ class Cells(dict[str, str]):
     """
 
     def __init__(self, values: Mapping[str, Cell] | Iterable[tuple[str, Cell]] = ()) -> None:
-        given = dict(values)
-        super().__init__({name: format_value(name, value) for name, value in given.items()})
-        self._values = {
-            (name, text): float(text) if isinstance(given[name], float) else given[name]
-            for name, text in self.items()
-            if text != "." and not isinstance(given[name], str)
-        }
+        self._values: dict[tuple[str, str], Cell] = {}
+        self._fill(dict(values))
+
+    def _fill(self, values: Mapping[str, Cell]) -> None:
+        for name, value in values.items():
+            self[name] = text = format_value(name, value)
+            if text != "." and text is not value:
+                self._values[name, text] = float(text) if isinstance(value, float) else value
 
     @classmethod
     def read(cls, texts: Mapping[str, str], decimal_comma: bool | None) -> "Cells":
@@ -263,8 +264,10 @@ class Cells(dict[str, str]):
         return self._values[name, text] if (name, text) in self._values else parse_cell(name, text)
 
     def updated(self, values: Mapping[str, Cell]) -> "Cells":
-        cells = Cells({**self, **values})
+        cells = Cells()
+        cells.update(self)
         cells._values |= self._values
+        cells._fill(values)
         return cells
 
 

@@ -90,7 +90,7 @@ def test_thresholds(problem: Problem, domain: Domain) -> tuple[float, float]:
     if isinstance(method, PaperMethod):
         return pvalue, fold
     if fold and problem.near_sites is not None:
-        fold += method.off_site_fold * sum(not problem.near_sites[end] for end in (domain.start, domain.stop - 1))
+        fold += method.off_site_fold * (2 - problem.near_sites[domain.start] - problem.near_sites[domain.stop - 1])
     # Short intervals are many, so more of them look like domains by chance.
     return pvalue * min((domain.stop - domain.start) * problem.resolution / method.typical, 1) ** 2, fold
 

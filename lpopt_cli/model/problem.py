@@ -90,13 +90,13 @@ class Problem:
         return self.valid & (self.sites > 0) if self.sites is not None and self.parameters.require_ctcf else self.valid
 
     @cached_property
-    def near_sites(self) -> Flags | None:
+    def near_sites(self) -> list[bool] | None:
         """The bins that hold a site. Where bins are very fine, so do those around them."""
         if self.sites is None:
             return None
         reach = scales(self.window)[0].factor // 2
-        near: Flags = np.convolve(self.sites > 0, np.ones(2 * reach + 1))[reach : reach + self.bins] > 0
-        return near
+        near = np.convolve(self.sites > 0, np.ones(2 * reach + 1))[reach : reach + self.bins] > 0
+        return list(near.tolist())
 
     @cached_property
     def gaps(self) -> list[Span]:

@@ -20,6 +20,12 @@ cdef inline float pairs(float bins) noexcept:
     return bins * (bins - 1) * <float>0.5
 
 
+cdef inline void fill(float[::1] values, Py_ssize_t count, float value) noexcept:
+    cdef Py_ssize_t i
+    for i in range(count):
+        values[i] = value
+
+
 cdef vectorized fill_factors(
     const float[:, ::1] ratios,
     const float[::1] before,
@@ -117,7 +123,7 @@ cdef class SoftEdgeNetwork:
     cdef const float[::1] flatten, before
     cdef const uint8_t[::1] valid
     cdef float[:, ::1] factors, sums
-    cdef float[::1] thresholds
+    cdef float[::1] thresholds, buffer
     cdef float background
 
     def __init__(
@@ -153,6 +159,7 @@ cdef class SoftEdgeNetwork:
         self.factors = np.zeros((depth, width), np.float32)
         self.sums = np.zeros((2, width + 1), np.float32)
         self.thresholds = np.zeros(width, np.float32)
+        self.buffer = np.empty(0, np.float32)
         for d in range(max(shortest - 1, 1), min(depth, width)):
             k = min(side, (d + 1) // 2)
             trust = corner_reads[d] / (corner_reads[d] + prior) / (k * k)
@@ -163,17 +170,21 @@ cdef class SoftEdgeNetwork:
             raise ValueError("the block lies outside the band")
 
     def pixels(self, Py_ssize_t start, Py_ssize_t stop):
-        """A block's flattened pixels, with infinity for the masked ones, and the number of the others."""
+        """A block's flattened pixels, with infinity for the masked ones, and the number of the others.
+
+        The next call overwrites them.
+        """
         self.check_block(start, stop)
         cdef Py_ssize_t depth = max(min(self.band.shape[0], stop - start), 1), i, usable = 0
-        result = np.empty((depth - 1) * (stop - start) - depth * (depth - 1) // 2, np.float32)
-        cdef float[::1] values = result
+        cdef Py_ssize_t count = (depth - 1) * (stop - start) - depth * (depth - 1) // 2
+        if count > self.buffer.shape[0]:
+            self.buffer = np.empty(count, np.float32)
         if depth > 1:
-            copy_pixels(self, start, stop, &values[0])
+            copy_pixels(self, start, stop, &self.buffer[0])
         for i in range(start, stop):
             if self.valid[i]:
                 usable += <Py_ssize_t>(self.before[min(i + depth, stop)] - self.before[i + 1])
-        return result, usable
+        return self.buffer.base[:count], usable
 
     cdef prepare(self, Py_ssize_t start, Py_ssize_t width, Py_ssize_t depth, thresholds, beta):
         """Without `beta`, the background is the block's own density of edges."""
@@ -184,17 +195,18 @@ cdef class SoftEdgeNetwork:
         if depth > self.band.shape[0]:
             raise ValueError("the block lies outside the band")
         if isinstance(thresholds, float):
-            self.thresholds[:width] = <float>thresholds
+            fill(self.thresholds, width, thresholds)
         else:
             each = thresholds
             self.thresholds[:width] = each
-        self.sums[:, :width] = 0
+        fill(self.sums[0], width, 0)
+        fill(self.sums[1], width, 0)
         if beta is None:
             add_all_edges(self, start, width, depth, &self.sums[0, 0])
             for i in range(width):
                 total += self.sums[0, i]
             self.background = total / max(pairs(self.before[start + width] - self.before[start]), 1)
-            self.sums[0, :width] = 0
+            fill(self.sums[0], width, 0)
         else:
             self.background = beta
 
@@ -227,8 +239,9 @@ cdef class BlockChooser:
             raise ValueError("the thresholds do not fit the samples")
         for d in range(len(thresholds)):
             (<SoftEdgeNetwork>self.networks[d]).prepare(start, width, depth, thresholds[d], beta)
-        self.work[:, : width + 1] = 0
-        self.longest[: width + 1] = -1
+        for d in range(width + 1):
+            self.work[0, d] = 0
+            self.longest[d] = -1
         self.arc_count = 0
         cdef float* gains = &self.work[2, 0]
         for d in range(1, depth):
