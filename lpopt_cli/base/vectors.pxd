@@ -14,3 +14,7 @@ cdef extern from *:
 
     # An array that a function writes to, and that overlaps none of its others.
     ctypedef float* FloatOutput "float *__restrict"
+
+
+    # Asks for memory that is about to be used. The processor follows a few streams by itself, but not hundreds.
+    void prefetch "__builtin_prefetch"(const void* address) noexcept

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 import numpy as np
 
-from lpopt_cli.base.vectors cimport vectorized
+from lpopt_cli.base.vectors cimport prefetch, vectorized
 
 ctypedef fused Count:
     int32_t
@@ -183,6 +183,7 @@ def sum_pixels(const int32_t[::1] rows, const int32_t[::1] distances, const floa
 
 
 cdef enum:
+    LINE = 16  # values of a band, in one line of the cache
     FEW_PIXELS = 8  # are passed over faster one by one than by bisection
 
 
@@ -268,16 +269,23 @@ cdef class PixelBlock:
         cdef const int32_t[::1] distances = self._distances
         cdef const float[::1] counts = self._counts
         cdef Run run
-        cdef Py_ssize_t row, k, column
-        cdef uint32_t distance, shift, merged = <uint32_t>factor, depth = <uint32_t>band.shape[0]
-        cdef float row_weight
-        for row in range(max(self.first, start * factor), min(self.stop, (start + band.shape[1]) * factor)):
-            row_weight, column, shift = weights[row], row // factor - start, <uint32_t>(row % factor)
-            run = self.run(row, 0, <int64_t>depth * factor)
+        cdef Py_ssize_t row, k, column, depth = band.shape[0], width = band.shape[1], distance, shift
+        cdef float row_weight, column_weight
+        cdef const int32_t[::1] merged = np.arange((depth + 1) * factor, dtype=np.int32) // <int32_t>factor
+        for row in range(max(self.first, start * factor), min(self.stop, (start + width) * factor)):
+            row_weight = weights[row]
+            column = row // factor - start
+            shift = row % factor
+            if column + LINE < width and not shift:  # a share of the next columns' diagonals
+                for k in range(column % LINE * depth // LINE, (column % LINE + 1) * depth // LINE):
+                    prefetch(&band[k, column + LINE])
+            run = self.run(row, 0, depth * factor - shift)
             for k in range(run.start, run.stop):
-                distance = distances[k] if merged == 1 else (distances[k] + shift) // merged
-                if 0 < distance < depth:
-                    band[distance, column] += counts[k] * (row_weight * weights[row + distances[k]])
+                distance = distances[k]
+                if factor <= distance + shift < depth * factor:
+                    column_weight = weights[row + distance]
+                    distance = distance if factor == 1 else merged[distance + shift]
+                    band[distance, column] += counts[k] * (row_weight * column_weight)
 
     def add_to_squares(self, double[:, :, ::1] squares, const int64_t[::1] rows, const int64_t[::1] columns):
         """Add the pixels to the squares that begin at these rows and columns."""

@@ -4,6 +4,8 @@ from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
+from lpopt_cli.base.vectors cimport vectorized
+
 cdef enum:
     TILE = 1024  # bins; every sample's rates for so many fit the cache
 
@@ -23,33 +25,34 @@ cdef inline double run_sum(const float* values, Py_ssize_t count) noexcept:
     return total
 
 
-def margins(const float[:, ::1] band):
-    """The sums at each distance, and those of each bin on both sides of it."""
+cdef vectorized add_margins(const float[:, ::1] band, double[::1] by_distance, double[::1] by_bin) noexcept:
     cdef Py_ssize_t depth = band.shape[0], width = band.shape[1], d, i
-    results = np.zeros(depth), np.zeros(width)
-    cdef double[::1] by_distance = results[0], by_bin = results[1]
     for d in range(min(depth, width)):
         by_distance[d] = run_sum(&band[d, 0], width - d)
         for i in range(width - d):
             by_bin[i] += band[d, i]
         for i in range(width - d):
             by_bin[i + d] += band[d, i]
+
+
+def margins(const float[:, ::1] band):
+    """The sums at each distance, and those of each bin on both sides of it."""
+    cdef Py_ssize_t depth = band.shape[0], width = band.shape[1]
+    results = np.zeros(depth), np.zeros(width)
+    add_margins(band, results[0], results[1])
     return results
 
 
-def fitted_margins(const float[:, ::1] pooled, const float[:, ::1] decay, const float[:, ::1] bias):
-    """Share each pixel's pooled reads among the samples, in proportion to `decay[s, d] bias[s, i] bias[s, i + d]`.
-
-    Returns each sample's share summed by distance and by bin. The last sample's sums are left out, as the others'
-    settle them.
-    """
+cdef vectorized share_reads(
+    const float[:, ::1] pooled,
+    const float[:, ::1] decay,
+    const float[:, ::1] bias,
+    float[:, ::1] rates,
+    double[:, ::1] by_distance,
+    float[:, ::1] by_row,
+    float[:, ::1] by_column,
+) noexcept:
     cdef Py_ssize_t depth = pooled.shape[0], width = pooled.shape[1], count = bias.shape[0], s, i, d, first, size, tile
-    if (decay.shape[0], decay.shape[1], bias.shape[1]) != (count, depth, width) or count < 2:
-        raise ValueError("the terms do not fit the band")
-    results = np.zeros((count - 1, depth)), np.zeros((2, count - 1, width), np.float32)
-    cdef double[:, ::1] by_distance = results[0]
-    cdef float[:, ::1] by_row = results[1][0], by_column = results[1][1]
-    cdef float[:, ::1] rates = np.empty((count, TILE), np.float32)
     cdef float[TILE] scale
     cdef float factor
     cdef float* rate
@@ -74,6 +77,22 @@ def fitted_margins(const float[:, ::1] pooled, const float[:, ::1] decay, const 
                 for i in range(size):
                     by_column[s, first + i + d] += rate[i]
                 by_distance[s, d] += run_sum(rate, size)
+
+
+def fitted_margins(const float[:, ::1] pooled, const float[:, ::1] decay, const float[:, ::1] bias):
+    """Share each pixel's pooled reads among the samples, in proportion to `decay[s, d] bias[s, i] bias[s, i + d]`.
+
+    Returns each sample's share summed by distance and by bin. The last sample's sums are left out, as the others'
+    settle them.
+    """
+    cdef Py_ssize_t depth = pooled.shape[0], width = pooled.shape[1], count = bias.shape[0]
+    if (decay.shape[0], decay.shape[1], bias.shape[1]) != (count, depth, width) or count < 2:
+        raise ValueError("the terms do not fit the band")
+    results = np.zeros((count - 1, depth)), np.zeros((2, count - 1, width), np.float32)
+    cdef double[:, ::1] by_distance = results[0]
+    cdef float[:, ::1] by_row = results[1][0], by_column = results[1][1]
+    cdef float[:, ::1] rates = np.empty((count, TILE), np.float32)
+    share_reads(pooled, decay, bias, rates, by_distance, by_row, by_column)
     return results[0], results[1][0].astype(float) + results[1][1]
 
 
