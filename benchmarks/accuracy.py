@@ -302,6 +302,8 @@ def lengths(folder: Path) -> None:
     for low, high in classes:
         found, false = scored(tiled(folder / "tiled.cool", low, high))
         rows.append([f"{low} to {high}", found.mean(), false, among[(low <= bins) & (bins <= high)].mean()])
+    found, false = scored(tiled(folder / "tiled.cool", 60, 116, seed=1, fold=2))
+    rows.append(["60 to 116, at a fold of 2", found.mean(), false, "-"])
     truth = tiled(folder / "tiled.cool", 150, 200, 1000)
     for name, options in (("150 to 200", {}), ("150 to 200, with --window 20Mb", {"window": "20Mb"})):
         found, false = scored(truth, **options)

@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from accuracy import HALVES, MAPS, REPLICATES
+from accuracy import HALVES, MAPS, REPLICATES, loop_anchors
 from common import DATA, called_again, ctcf, halve, hic, print_table, require_data
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
@@ -81,6 +81,41 @@ def long_tads(folder: Path) -> None:
     print_table("TADs of 1 Mb or more", ["Confidence", "Calls", "Mean confidence", "Called again"], rows)
 
 
+def bootstrap(folder: Path) -> None:
+    """Seven pairs of independent maps. Ties in support are broken by confidence."""
+    mouse = DATA / "species" / "mouse_ES.chr18_50-70Mb.25kb.cool"
+    pairs = [
+        (PAIRS["Halves"], {"ctcf": ctcf("GM12878")}),
+        *((halve(hic(map.name), folder / map.name), {"ctcf": ctcf(map.cell)}) for map in MAPS[1:3]),
+        (halve(mouse, folder / "mouse", 0.15), {}),
+        (PAIRS["Replicates"], {"ctcf": ctcf("GM12878")}),
+        *((PAIRS["Two libraries"], {"ctcf": ctcf("GM12878"), "chrom": chrom}) for chrom in ("chr21", "chr22")),
+    ]
+    rows = []
+    for pair, options in pairs:
+        first, second = (lpopt_cli.call(path, bootstrap=20, **options) for path in pair)
+        for tads, others in ((first, second), (second, first)):
+            frame, again = tads.to_dataframe(), called_again(tads, others)
+            support, confidence = (frame[name].to_numpy(float) for name in ("support", "confidence"))
+            areas = [roc_auc_score(again, score) for score in (confidence, support + 1e-6 * confidence)]
+            rows.append([*areas, again[support >= 0.9].mean(), np.ma.masked_where(support >= 0.5, again).mean()])
+    header = ["AUC of confidence", "AUC of support", "Called again, from a support of 0.9", "Under 0.5"]
+    print_table("Bootstrap", header, [np.ma.masked_invalid(np.array(rows, float)).mean(axis=0).tolist()], 3)
+
+
+def corners() -> None:
+    """A TAD has a loop if one of HiCCUPS's lies within a bin, or 25 kb, of its corner pixel."""
+    rows = []
+    for map in MAPS:
+        frame = lpopt_cli.call(hic(map.name)).to_dataframe().dropna(subset="corner_z")
+        middles = frame[["start", "end"]].to_numpy(float) + np.array([0.5, -0.5]) * map.resolution
+        near = np.abs(middles[:, None] - loop_anchors(map)) <= max(25_000, map.resolution)
+        loops, peaks = near.all(axis=2).any(axis=1), frame["corner_z"].to_numpy(float) >= 2.5
+        areas = [roc_auc_score(loops, frame[name].to_numpy(float)) for name in ("corner_z", "fold")]
+        rows.append([map.name.replace(".", " "), *areas, loops[peaks].mean(), peaks[loops].mean()])
+    print_table("Corners", ["Map", "AUC of corner_z", "Of fold", "Peaks that are loops", "Loops with a peak"], rows)
+
+
 def measure() -> None:
     rows = []
     for preset, peaks in (("default", ctcf("GM12878")), ("default", None), ("paper", ctcf("GM12878"))):
@@ -103,3 +138,5 @@ if __name__ == "__main__":
         else:
             measure()
             long_tads(Path(scratch))
+            bootstrap(Path(scratch))
+            corners()

@@ -47,6 +47,7 @@ with mock.patch("lpopt_cli.api.call_sv.calling.derivative_fraction", return_valu
 SIMULATIONS = {
     "chromosome": "--length 250Mb --depth 112 --seed 1",
     "genome": "--length human --depth 64 --trans 0.05 --seed 2",
+    "deep": "--length 150Mb -r 5kb --depth 520 --seed 8",
     "short": "--length 200Mb --depth 64 --seed 3",
     "long": "--length 2000Mb --depth 64 --seed 3",
     "five": "--length 250Mb --depth 64 --samples 5 --seed 4",
@@ -131,7 +132,8 @@ def as_hic(matrix: Path) -> Path:
     if not target.exists():
         source = cooler.Cooler(str(matrix))
         writer = hictkpy.hic.FileWriter(target, source.chromsizes.to_dict(), source.binsize)
-        writer.add_pixels(source.pixels()[:])
+        for first in range(0, source.info["nnz"], 5_000_000):
+            writer.add_pixels(source.pixels()[first : first + 5_000_000])
         writer.finalize()
     return target
 
@@ -147,6 +149,15 @@ def chromosome() -> None:
         "CTCF, .hic, balanced in memory": call(as_hic(matrix), peaks),
     }
     table(f"One simulated chromosome ({size(matrix)})", commands)
+
+
+def deep() -> None:
+    matrix, peaks = simulated("deep")
+    commands = against_cooltools(matrix, peaks) | {
+        "CTCF, --bootstrap 20": call(matrix, peaks, "--bootstrap", 20),
+        "CTCF, .hic, --balance none": call(as_hic(matrix), peaks, "--balance", "none"),
+    }
+    table(f"A deep chromosome at 5 kb ({size(matrix)})", commands)
 
 
 def genome() -> None:
@@ -199,7 +210,14 @@ def twenty() -> None:
         f"--condition={name}={','.join(map(str, half))}" for name, half in (("A", matrices[:10]), ("B", matrices[10:]))
     ]
     commands = {"call, one sample": call(matrices[0], None), "diff, 10 against 10": [*LPOPT, "diff", *halves]}
-    table(f"Twenty samples ({size(matrices[0])} each)", commands | {"call-joint": [*LPOPT, "call-joint", *matrices]})
+    commands["call-joint"] = [*LPOPT, "call-joint", *matrices]
+    commands["quantify, the first sample's TADs"] = [
+        *LPOPT,
+        "quantify",
+        matrices[0].with_suffix(".tads.bed"),
+        *matrices,
+    ]
+    table(f"Twenty samples ({size(matrices[0])} each)", commands)
 
 
 def many_peaks() -> None:
@@ -238,13 +256,11 @@ def compare() -> None:
 
 
 if __name__ == "__main__":
-    every = (chr21, chromosome, genome, far, diff, twenty, scaling, many_peaks, junctions, fine, compare)
+    every = (chr21, chromosome, deep, genome, far, diff, twenty, scaling, many_peaks, junctions, fine, compare)
     sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
-    parser.add_argument(
-        "--work", type=Path, required=True, help="a folder for 1.5 GB of simulated maps, kept for reuse"
-    )
+    parser.add_argument("--work", type=Path, required=True, help="a folder for 2 GB of simulated maps, kept for reuse")
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--cooltools", default=shutil.which("cooltools") or "cooltools")
     options = parser.parse_args()

@@ -77,7 +77,7 @@ def library_statistics(
         first_long = -(-LONG_RANGE // size)
         cis, long = float(distances.sums.sum()), float(distances.sums[first_long:].sum())
         if whole and not trans:
-            log.info("%s: holds no contacts between chromosomes, so its cis share says nothing of it", matrix.path)
+            log.debug("%s: holds no contacts between chromosomes, so its cis share says nothing of it", matrix.path)
         shares = [
             ratio(cis, cis + (trans or 0)) if whole else None,
             first_long * size,

@@ -12,7 +12,7 @@ import numpy as np
 from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.base.tables import Cell
 from lpopt_cli.intervals.columns import DIFF_COLUMNS, EFFECT_COLUMNS, EVENT_COLUMNS, Cells
-from lpopt_cli.intervals.tads import Tad, with_values
+from lpopt_cli.intervals.tads import Tad, by_chromosome, with_values
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.events import Event
 from lpopt_cli.model.differential.features import END_PAIR, FeatureEffects
@@ -23,6 +23,7 @@ from lpopt_cli.model.scores.statistics import benjamini_hochberg
 ABSENT = 1.15  # a lower fold is no domain
 _OWN_EXTENT = 0.7  # the Jaccard index with an event above which a pair of ends may stand for it, in place of a TAD
 _SAME_CHANGE = 0.3  # the Jaccard index with an event's lead above which a TAD counts as evidence for it
+_BOUNDARY_EVENTS = {"gained": "split", "lost": "merge"}
 _DIRECTIONS = {"stronger": 1, "gained": 1, "weaker": -1, "lost": -1}
 
 
@@ -98,17 +99,34 @@ def rows(
         if stands_for_event or not domains.pairs[row]:
             tads[row] = make_row(domains, row)
     members = Counter(tad.value("event") for tad in tads.values())
+    boundary_rows = [make_row(boundaries, row) for row in np.flatnonzero(boundaries.listed).tolist()]
+    decisive = by_chromosome(row for row in boundary_rows if row.value("class") in _BOUNDARY_EVENTS)
     event_rows = []
-    for (event, top, qvalue), span in zip(confirmed, spans, strict=True):
+    for (found, top, qvalue), span in zip(confirmed, spans, strict=True):
+        event = _with_boundaries(found, decisive.get(span.chrom, []))
         cells = {column: tads[top].value(column) for column in EVENT_COLUMNS}
         cells |= {"type": event.type, "qvalue": qvalue, "top_tad": tads[top].name, "tads": members[span.name]}
         cells["junctions"] = ",".join(map(str, event.boundaries)) or None
         event_rows.append(with_values(span, cells, pvalue=tads[top].pvalue, score=_score(qvalue)))
-    return (
-        list(tads.values()),
-        [make_row(boundaries, row) for row in np.flatnonzero(boundaries.listed).tolist()],
-        event_rows,
-    )
+    return list(tads.values()), boundary_rows, event_rows
+
+
+def _with_boundaries(event: Event, boundaries: Sequence[Tad]) -> Event:
+    """Make an event agree with the boundaries that are gained or lost.
+
+    One inside it makes it a split or a merge, unless it names that one already. One at its end is only named.
+    """
+    touched = [row for row in boundaries if row.start <= event.stop and event.start <= row.end]
+    unnamed = [row for row in touched if not any(row.start <= place <= row.end for place in event.boundaries)]
+    inside = [row for row in unnamed if event.start < row.start and row.end < event.stop]
+    if inside and not (event.boundaries and len(unnamed) < len(touched)):
+        kind = min(inside, key=lambda row: row.pvalue or 0).value("class")
+        places = sorted((row.start + row.end) // 2 for row in inside if row.value("class") == kind)
+        return event._replace(type=_BOUNDARY_EVENTS[str(kind)], boundaries=places)
+    if event.type in _DIRECTIONS:
+        alike = [row for row in unnamed if _DIRECTIONS[str(row.value("class"))] == _DIRECTIONS[event.type]]
+        return event._replace(boundaries=sorted((row.start + row.end) // 2 for row in alike))
+    return event
 
 
 def _confirmed_events(

@@ -13,9 +13,8 @@ CLEAR_Z = 4  # standard errors, beyond which a finding about the whole map is no
 _FREEDOM_FOR_EACH_TAU = 3  # with fewer residual degrees of freedom, a noisy sample cannot be told from its mates
 _REML_FEATURES = 4000  # more add time, and no precision that matters
 _MOST_ROUNDS = 40  # of any of the iterations here, each of which settles long before
-_LEAST_PRIOR_FREEDOM = (
-    4  # below it the prior has no variance, and a few outlying TADs would cost all others their power
-)
+_SCALE_ROUNDS = 10  # of EM for the prior's scale, which starts at the mean
+_LEAST_PRIOR_FREEDOM = 4  # below it the prior has no variance, and a few outlying TADs cost all others their power
 _CAUCHY_SCALE = 2  # standard errors, at which a feature has half its weight
 
 
@@ -61,13 +60,19 @@ def estimate_taus(matrix: Floats, log_folds: Floats, variances: Floats) -> Float
 
 
 def prior_freedom(mean_squares: Floats, freedom: int) -> float:
-    """As in limma: the degrees of freedom of the prior that explains the spread of the residual mean squares."""
-    excess = np.log(mean_squares + 1e-8).var(ddof=1) - special.polygamma(1, freedom / 2)
-    low, high = float(_LEAST_PRIOR_FREEDOM), CERTAIN
-    for _ in range(_MOST_ROUNDS):  # bisection on a log scale
-        middle = (low * high) ** 0.5
-        low, high = (middle, high) if special.polygamma(1, middle / 2) > excess else (low, middle)
-    return high
+    """The degrees of freedom of limma's prior, under which the residual mean squares follow a scaled F distribution.
+
+    They are found by maximum likelihood. limma matches the moments of the logs, which a few mean squares near zero
+    sway so much that one chromosome's TADs may lose all their power.
+    """
+    squares = mean_squares[:: -(-len(mean_squares) // _REML_FEATURES)] + 1e-8
+    priors = np.geomspace(_LEAST_PRIOR_FREEDOM, CERTAIN, _MOST_ROUNDS)
+    scales = np.full(len(priors), squares.mean())
+    for _ in range(_SCALE_ROUNDS):
+        scales = (priors + freedom) * (squares / (priors[:, None] + freedom * squares / scales[:, None])).mean(axis=1)
+    tails = np.log1p(freedom * squares / (priors * scales)[:, None]).mean(axis=1)
+    likelihoods = -special.betaln(freedom / 2, priors / 2) - freedom / 2 * np.log(priors * scales)
+    return float(priors[np.argmax(likelihoods - (priors + freedom) / 2 * tails)])
 
 
 def robust_slope(values: Floats, predictors: Floats, variances: Floats) -> tuple[float, float]:
