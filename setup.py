@@ -9,6 +9,8 @@ from setuptools import Extension, setup
 # No -march=native and no fast-math, so that every machine gets the same results.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 CHECKED = os.environ.get("LPOPT_BOUNDS_CHECKS") == "1"
+if os.environ.get("LPOPT_NO_AVX2") == "1":
+    FLAGS.append("-DLPOPT_NO_AVX2")
 
 extensions = [
     Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)

@@ -10,7 +10,7 @@ from lpopt_cli.model.problem import Problem
 
 # The weights of `terms`. benchmarks/confidence.py fits them to pairs of maps that were split from the same reads.
 WEIGHTS = {
-    HierarchicalMethod: (-5.82, 0.59, 0.68, -0.1, -0.76, 0.23, 1.27, -1.09),
+    HierarchicalMethod: (-5.26, 0.33, 0.62, -0.12, -0.91, 0.23, 1.18, -1.12),
     PaperMethod: (-5.38, 1.68, 0.6, 1.41, 1.04, 0.06, 0, 0),
 }
 

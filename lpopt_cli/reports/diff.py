@@ -103,7 +103,7 @@ def _courses(tads: Differences) -> ReportFigure:
     with house_style():
         figure = Figure(figsize=(6.5, 2.7), layout="constrained")
         for axes, chosen, kind in zip(
-            figure.subplots(1, 2, sharey=True), (rises, ~rises), ("stronger", "weaker"), strict=True
+            figure.subplots(1, 2, sharex=True, sharey=True), (rises, ~rises), ("stronger", "weaker"), strict=True
         ):
             change = courses[chosen] - courses[chosen, :1]
             axes.axhline(0, color="#666666", linewidth=0.5)
