@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +15,7 @@ from builders import ROOT, lpopt_on_path
     ("page", "language", "runner", "last_file"),
     [
         ("guide.md", "sh", ["bash", "-eo", "pipefail", "-c"], "trial.cool"),
-        ("api.md", "python", [sys.executable, "-c"], "region.png"),
+        ("api.md", "python", [sys.executable, "-c"], "study.pdf"),
     ],
     ids=["guide", "api"],
 )
@@ -25,3 +26,8 @@ def test_examples_run(page, language, runner, last_file):
     assert done.returncode == 0, done.stderr
     assert "warning" not in done.stderr
     assert Path(last_file).exists()
+
+
+def test_the_reference_pages_are_those_that_the_code_gives():
+    for name, text in runpy.run_path(str(ROOT / "docs" / "write_references.py"))["pages"]().items():
+        assert (ROOT / "docs" / name).read_text() == text, "run python docs/write_references.py"

@@ -95,6 +95,9 @@ def _identity(path: PathLike) -> object:
     return status.st_dev, status.st_ino
 
 
+_ALSO_AN_INPUT = "{}: is also an input; choose another output name"
+
+
 class Outputs:
     """The outputs of one run. They are checked at once, drafted beside their places, and moved in together."""
 
@@ -109,7 +112,7 @@ class Outputs:
         """Refuse to replace these files."""
         self._inputs.update(map(_identity, inputs))
         for identity, path in self._claimed.items():
-            require(identity not in self._inputs, f"{path}: is also an input; choose another output name")
+            require(identity not in self._inputs, _ALSO_AN_INPUT.format(path))
 
     def claim(self, path: PathLike | None, format: str) -> None:
         """Check that a file can be written, and that its name suits the format.
@@ -118,6 +121,8 @@ class Outputs:
         """
         if path is None:
             return
+        if os.fspath(path) != "-" and not _is_stream(path):
+            require(_identity(path) not in self._inputs, _ALSO_AN_INPUT.format(path))
         if format == "picture":
             picture_format(path)
         elif format != "binary":
@@ -130,7 +135,6 @@ class Outputs:
         elif not _is_stream(path):
             require(_identity(path) not in self._claimed, f"{path}: is named for two outputs; give each its own")
             self._claimed[_identity(path)] = path
-            self.protect(())
             self._probe(path)
 
     def claim_folder(self, path: PathLike) -> None:

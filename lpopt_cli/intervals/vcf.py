@@ -75,7 +75,7 @@ def is_vcf(path: PathLike) -> bool:
 _VCF = TableType(
     {"vcf": VCF_KEYS},
     vcf_shape,
-    could_be_title,
+    lambda line: len(line.split()) < len(_FIXED_COLUMNS) and could_be_title(line),
     lambda line, _: "there are too few columns" if len(line.split()) < 8 else "POS is not a number",
     "a VCF record has CHROM, POS, ID, REF, ALT, QUAL, FILTER and INFO",
 )

@@ -47,7 +47,7 @@ def test_nested_tads_that_share_an_end_give_one_row_with_its_strength(lpopt, bed
     assert (
         dict(zip(ours["name"], ours["strength_one"].map("{:.3f}".format).replace("nan", "."), strict=True)) == strengths
     )
-    assert (frame["in_scores"] == "1").sum() == Path("scores.tsv").read_text().count("True\n")
+    assert (frame["in_scores"] == 1).sum() == Path("scores.tsv").read_text().count("True\n")
     merged = subprocess.run(
         [bedtools, "merge", "-d", "-1", "-i", "ends.bed"], capture_output=True, text=True, check=True
     )

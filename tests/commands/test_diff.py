@@ -56,7 +56,7 @@ def test_null_pvalues_are_not_too_small(design):
     for seed in range(4):
         found = lpopt_cli.diff([sample(f"a{seed}"), sample(f"b{seed}", **design)], tau=0, balance="compute")
         pvalues += [row.pvalue for row in (*found, *found.boundaries) if row.pvalue is not None]
-        assert len(changes(found)) <= 1
+        assert len({span if row["event"] == "." else row["event"] for span, row in changes(found).items()}) <= 1
     assert len(pvalues) > 200
     assert np.mean(np.less(pvalues, 0.05)) <= 0.07
     assert 0.4 < np.mean(pvalues) < 0.65

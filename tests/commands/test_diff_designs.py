@@ -55,7 +55,7 @@ def test_a_paired_study_finds_what_donors_hide():
         assert (row["class"], row["high"]) == ("stronger", "after")
         assert float(row["effect"]) == pytest.approx(np.log2(1.8), abs=0.15)
         assert float(row["fold_after"]) / float(row["fold_before"]) == pytest.approx(
-            2 ** float(row["log2fc"]), rel=1e-3
+            2 ** float(row["effect"]), rel=1e-3
         )
     assert len(found.events) == 2
     assert changes(found.boundaries)

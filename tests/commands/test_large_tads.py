@@ -1,10 +1,13 @@
 """Large TADs, real ends, and advice that helps."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from builders import found_share, planted, tiling, write_cool, write_rows
 
 import lpopt_cli
+from lpopt_cli.model.parameters import PRESETS
 
 SIZE = 25_000
 
@@ -87,3 +90,15 @@ def test_a_chromosomes_calls_do_not_depend_on_the_peaks_of_others(lpopt):
         lpopt("call", path, "--ctcf", write_rows("p.narrowPeak", rows)).out for rows in (ours, others + ours)
     )
     assert alone == together
+
+
+def test_a_long_tad_is_found_by_the_drop_outside_it_alone(monkeypatch):
+    """Its inside is poor near the diagonal and rich far from it, as in a gene desert."""
+    counts, inside = planted(700, [], depth=2000).astype(float), slice(300, 480)
+    distances = np.abs(np.arange(180)[:, None] - np.arange(180))
+    counts[inside, inside] *= 0.8 + 1.7 * (distances / 180) ** 0.5
+    write_cool("map.cool", np.rint(counts).astype(int))
+    method = PRESETS["default"].method
+    without = replace(method, score=replace(method.score, base=-30, block=0))
+    monkeypatch.setitem(PRESETS, "default", replace(PRESETS["default"], method=without))
+    assert [(tad.start, tad.end) for tad in lpopt_cli.call("map.cool")] == [(3_000_000, 4_800_000)]

@@ -23,3 +23,15 @@ def test_the_list_of_far_pairs_acts_as_its_dense_matrix():
     upper = np.triu(np.outer(left, right) + np.outer(right, left), 3)
     assert pairs.outer_sum(left, right) == pytest.approx(upper[first, second])
     assert pairs.times(upper[first, second], left) == pytest.approx((upper + upper.T) @ left)
+
+
+@pytest.mark.parametrize(
+    ("whole", "far", "stop", "found"),
+    [(1, 1, 400, False), (1.5, 1, 400, True), (1.5, 1, 250, False), (1.5, 1.5, 250, True)],
+    ids=["near alone", "lasting", "as a TAD would", "seen beyond the window"],
+)
+def test_a_step_must_show_in_the_whole_coverage_and_outlast_a_tad(whole, far, stop, found):
+    coverages = np.full((2, 3, 400), 1e5)
+    coverages[1, :, 200:stop] *= np.array([1.5, whole, far])[:, None]
+    steps = find_steps(coverages, Design.of_conditions("AB", np.arange(2)), np.ones(400, bool), 60)
+    assert (200 in steps) == found

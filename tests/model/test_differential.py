@@ -18,6 +18,7 @@ from lpopt_cli.model.differential.effects import ChromosomeEffects
 from lpopt_cli.model.differential.features import BODY, BOUNDARY, CORNER, POOLED, FeatureEffects
 from lpopt_cli.model.differential.inference import BiologicalVariance, biological_variance, wald_test
 from lpopt_cli.model.differential.null import NullModel
+from lpopt_cli.model.differential.regression import prior_freedom
 from lpopt_cli.model.differential.segments import Segments
 
 TWO = Design.of_conditions("AB", np.arange(2))
@@ -224,3 +225,40 @@ def test_a_change_of_nested_tads_does_not_leak_into_their_neighbours():
     pvalues = wald_test(TWO, effects, BiologicalVariance(np.full(2, 0.02))).pvalues
     assert (pvalues[:3] < 1e-10).all()
     assert (pvalues[3:] > 0.2).all()
+
+
+def dense_test(design, log_folds, variances, prior):
+    """Equations 4, 5 and 8 of docs/diff.md, for one feature."""
+    matrix, tested, inverse = design.matrix, design.tested, np.diag(1 / variances)
+    covariance = np.linalg.inv(matrix.T @ inverse @ matrix)
+    beta = covariance @ matrix.T @ inverse @ log_folds
+    residuals, freedom = log_folds - matrix @ beta, prior + design.residual_freedom
+    covariance *= max(1, (prior + residuals @ inverse @ residuals) / freedom)
+    statistic = beta[-tested:] @ np.linalg.solve(covariance[-tested:, -tested:], beta[-tested:])
+    return stats.f.sf(statistic / tested, tested, freedom)
+
+
+@given(st.integers(0, 10**6), st.integers(2, 3), st.floats(0.2, 1))
+def test_every_number_follows_from_one_estimate(seed, conditions, retained):
+    generator = np.random.default_rng(seed)
+    design = Design.of_conditions("ABC"[:conditions], np.arange(3 * conditions) % conditions)
+    variances = generator.uniform(0.001, 0.02, (40, 3 * conditions))
+    log_folds = generator.normal(0, np.sqrt(variances) * generator.uniform(0.1, 2, (40, 1)))
+    log_folds += generator.normal(0, 0.15, (40, conditions))[:, design.groups]
+    biological = BiologicalVariance(np.zeros(3 * conditions), True, 6)
+    found = wald_test(design, effects_of(log_folds, variances, retained=retained), biological)
+    assert found.pvalues == pytest.approx(
+        [dense_test(design, *row, 6) for row in zip(log_folds, variances, strict=True)]
+    )
+    assert found.effect == pytest.approx(found.change / retained)
+    assert found.effect == pytest.approx(found.means[:, -1] - found.means[:, 0])
+    excludes_zero, significant = np.abs(found.effect) > found.margin, found.pvalues < 0.05
+    assert (excludes_zero == significant).all() if conditions == 2 else significant[excludes_zero].all()
+
+
+def test_the_priors_freedom_is_recovered_and_withstands_a_few_tiny_residuals():
+    generator = np.random.default_rng(0)
+    assert prior_freedom(3 * generator.f(4, 10, 4000), 4) == pytest.approx(10, rel=0.25)
+    plain = generator.chisquare(2, 80) / 2
+    plain[:3] = 1e-6
+    assert prior_freedom(plain, 2) > 15

@@ -1,16 +1,11 @@
-"""Anchors, confidence and the thresholds of the test, each against a value worked out by hand."""
-
-import math
+"""Anchors, confidence and the thresholds of the test, on small planted maps."""
 
 import numpy as np
 import pytest
-from builders import BIN, PLANTED, planted, write_cool, write_peaks, write_rows
+from builders import BIN, PLANTED, found_share, planted, tiling, write_cool, write_peaks, write_rows
+from sklearn.metrics import roc_auc_score
 
 import lpopt_cli
-from lpopt_cli.model.confidence import confidence
-from lpopt_cli.model.domains import Domain
-from lpopt_cli.model.parameters import PRESETS
-from lpopt_cli.model.problem import Problem
 from lpopt_cli.model.scores.anchors import Peaks, find_anchors
 
 
@@ -31,11 +26,18 @@ def test_the_strands_of_the_two_anchors_give_the_orientation(strands, orientatio
     assert [tad.extra["orientation"] for tad in tads if tad.start == start * BIN] == [orientation]
 
 
-def test_the_paper_preset_has_its_own_confidence_curve():
-    domain = Domain(0, 20, pvalues=[1e-9], folds=[math.exp(0.5)], evidence=5)
-    log_odds = -5.38 + 1.68 * math.log(5) + 0.6 * math.asinh(5) + 1.41 * math.log(20) + 1.04 * math.log(0.1) + 0.06
-    problem = Problem([], None, BIN, PRESETS["paper"], 300, 250)
-    assert confidence(problem, domain) == pytest.approx(1 / (1 + math.exp(-log_odds)))
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_confidence_foretells_which_tads_a_second_library_gives(preset):
+    values, again = [], []
+    for depth in (3, 6, 20):
+        maps = [
+            write_cool(f"{depth}.{k}.cool", planted(900, tiling(900, 20), depth=depth, fold=2, seed=k)) for k in (0, 1)
+        ]
+        first, second = (lpopt_cli.call(path, preset=preset) for path in maps)
+        values += [tad.confidence for tad in first]
+        again += [found_share([(t.start, t.end) for t in second], [(tad.start, tad.end)], 1) for tad in first]
+    assert np.mean(values) == pytest.approx(np.mean(again), abs=0.15)
+    assert roc_auc_score(again, values) > 0.7
 
 
 def test_the_minimum_fold_keeps_exactly_the_tads_that_reach_it():

@@ -40,7 +40,7 @@ def test_a_calls_page(lpopt, browse):
     peaks.write_text(CTCF.read_text() + "chr1\t99000000\t99000100\n")
     result = lpopt("call-joint", *MATRICES[:2], "--ctcf", peaks, "--label", ODD, "--label", "b", "--html", "page.html")
     page = browse("page.html")
-    assert f"{len(result.rows)} TADs" in page.locator("h2").all_inner_texts()
+    assert page.locator("h2").first.inner_text().startswith(f"{len(result.rows)} TADs in ")
     assert page.locator(".warnings").inner_text().startswith("<i>peaks&amp;: 1 peaks lie past the end")
     assert f"contacts a bin, {ODD}" in page.locator("th").all_inner_texts()
     assert page.locator("img").count() == 6
