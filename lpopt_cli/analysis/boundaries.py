@@ -12,7 +12,8 @@ from lpopt_cli.intervals.tads import Tad, column_number
 from lpopt_cli.intervals.tadset import Boundaries
 
 _LARGEST_GUESS = 250_000
-_LEAST_TOLERANCE, _MOST_TOLERANCE = 25_000, 100_000
+_LEAST_TOLERANCE = 25_000
+_MOST_TOLERANCE = 100_000
 _FEWEST_FOR_A_GRID = 5
 
 
@@ -43,7 +44,8 @@ def boundary_points(tads: Sequence[Tad], resolution: int) -> dict[str, Ints]:
             starts = ends = (starts + ends) // 2
         elif resolution:
             last_bins = ends - 1 - (ends - 1 - starts) % resolution
-            starts, ends = np.minimum(starts + resolution // 2, (starts + ends) // 2), (last_bins + ends) // 2
+            starts = np.minimum(starts + resolution // 2, (starts + ends) // 2)
+            ends = (last_bins + ends) // 2
         points[chrom] = np.union1d(starts, ends)
     return points
 
@@ -106,9 +108,11 @@ def peak_enrichment(
     shifted = np.zeros(shuffles, int)
     for chrom in sorted(points.keys() & peaks.keys()):
         boundaries = points[chrom]
-        starts, ends = (np.sort(peaks[chrom][:, 0]), np.sort(np.maximum(peaks[chrom][:, 1], peaks[chrom][:, 0] + 1)))
+        starts = np.sort(peaks[chrom][:, 0])
+        ends = np.sort(np.maximum(peaks[chrom][:, 1], peaks[chrom][:, 0] + 1))
         counts = count_overlaps(boundaries - distance, boundaries + distance, starts, ends)
-        observed, with_peak = observed + int(counts.sum()), with_peak + int(np.count_nonzero(counts))
+        observed = observed + int(counts.sum())
+        with_peak = with_peak + int(np.count_nonzero(counts))
         length = max(
             (boundaries[-1] - boundaries[0]) * len(boundaries) // max(len(boundaries) - 1, 1), 1
         )  # with a mean gap to close the ring

@@ -19,7 +19,8 @@ def _edges(first: Sequence[Tad], second: Sequence[Tad]) -> Iterator[tuple[Ints, 
 
 def boundary_agreement(first: Sequence[Tad], second: Sequence[Tad], tolerance: int) -> list[float | None]:
     """The share of each set's boundaries that lie within the tolerance of one of the other's."""
-    near, total = [0, 0], [0, 0]
+    near = [0, 0]
+    total = [0, 0]
     for pair in _edges(first, second):
         for side, (edges, other) in enumerate((pair, pair[::-1])):
             near[side] += int(

@@ -102,13 +102,15 @@ class Matching:
 
 def match(first: Sequence[Tad], second: Sequence[Tad], cutoff: float) -> Matching:
     """The size of a largest one-to-one matching above a Jaccard cut-off, and the best partners both ways."""
-    forward, backward = Partners.none(len(first)), Partners.none(len(second))
+    forward = Partners.none(len(first))
+    backward = Partners.none(len(second))
     links = [np.empty((2, 0), np.int32)]
     others = spans_by_chromosome(second)
     for chrom, (index, spans) in spans_by_chromosome(first).items():
         if chrom in others:
             for i, j, jaccard in overlapping_pairs(spans, others[chrom][1]):
-                rows, columns = index[i], others[chrom][0][j]
+                rows = index[i]
+                columns = others[chrom][0][j]
                 forward.offer(rows, columns, jaccard)
                 backward.offer(columns, rows, jaccard)
                 links.append(np.array([rows[jaccard > cutoff], columns[jaccard > cutoff]], np.int32))

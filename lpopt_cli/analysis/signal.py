@@ -18,7 +18,8 @@ CORRELATION_STEP = 1_000
 
 def mean_profile(points: Mapping[str, Ints], track: SignalTrack, step: int, reach: int) -> tuple[Floats, Floats]:
     """In `reach` steps on each side of the points: the sum of their mean signals, and how many have one."""
-    total, count = np.zeros(2 * reach), np.zeros(2 * reach)
+    total = np.zeros(2 * reach)
+    count = np.zeros(2 * reach)
     for chrom, points_on_chrom in points.items():
         for point in points_on_chrom.tolist():
             means = track.means(chrom, point - reach * step, step, 2 * reach)

@@ -44,7 +44,8 @@ def boundaries(
         A row for each boundary, with the sets that have it and its strength in each. Rows never overlap.
     """
     with Request(boundaries, locals()) as request:
-        sources, names = request.tads, ChromosomeNames()
+        sources = request.tads
+        names = ChromosomeNames()
         require(bool(sources), "give at least one TAD file")
         labels = label_files(sources, request.labels, blanks=False)
         tolerance = None if request.tolerance is None else parse_length(request.tolerance, "--tolerance")
@@ -62,7 +63,8 @@ def boundaries(
         rows = []
         for chrom, found in groups.items():
             for ends in found:
-                start, end = max(ends[0].position - margin, 0), ends[-1].position + max(margin, 1)
+                start = max(ends[0].position - margin, 0)
+                end = ends[-1].position + max(margin, 1)
                 if ends is found[-1] and step and ends[-1].position % step and start < ends[-1].position:
                     end = ends[-1].position  # off the grid, so the chromosome ends here
                 rows.append(Tad(chrom, start, end, extra=_cells(chrom, ends, labels)))

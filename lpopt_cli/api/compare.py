@@ -124,7 +124,9 @@ def compare(
         The tables, and the specific and conserved TADs.
     """
     with Request(compare, locals()) as request:
-        sources, jaccard, specific_jaccard = request.tads, request.jaccard, request.specific_jaccard
+        sources = request.tads
+        jaccard = request.jaccard
+        specific_jaccard = request.specific_jaccard
         require(len(sources) >= 2, "a comparison needs two or more sets of TADs")
         require(0 <= jaccard < 1, f"--jaccard must be from 0 to below 1, not {jaccard}")
         require(0 < specific_jaccard <= 1, f"--specific-jaccard must be above 0 and at most 1, not {specific_jaccard}")
@@ -132,7 +134,8 @@ def compare(
         require(not (request.chrom and request.region), "give --chrom or --region, not both")
         tolerance = None if request.tolerance is None else parse_length(request.tolerance, "--tolerance")
         joints = [] if request.joint is None else [request.joint]
-        labels, names = label_files(sources, request.labels), ChromosomeNames()
+        labels = label_files(sources, request.labels)
+        names = ChromosomeNames()
         with collect_warnings() as warnings:
             read = _limited([read_tads([source], names, EITHER) for source in (*sources, *joints)], request)
             sets = dict(zip(labels, read, strict=False))
@@ -159,8 +162,11 @@ def compare(
 
 def _limited(sets: list[TadSet], request: Request) -> list[TadSet]:
     """Only the TADs that --chrom or --region ask for."""
-    chroms, known = request.chrom, dict.fromkeys(tad.chrom for tads in sets for tad in tads)
-    start, end, names = 0, MAX_COORDINATE, ChromosomeNames(known)
+    chroms = request.chrom
+    known = dict.fromkeys(tad.chrom for tads in sets for tad in tads)
+    start = 0
+    end = MAX_COORDINATE
+    names = ChromosomeNames(known)
     if request.region is not None:
         whole = ":" not in request.region or names.find(request.region)
         name, start, end = (request.region, start, end) if whole else split_region(request.region)
@@ -171,7 +177,9 @@ def _limited(sets: list[TadSet], request: Request) -> list[TadSet]:
 
 
 def _compare(sets: Mapping[str, TadSet], joint_tads: TadSet | None, tolerance: int, request: Request) -> Comparison:
-    jaccard, specific_jaccard, partition_level = request.jaccard, request.specific_jaccard, request.partition_level
+    jaccard = request.jaccard
+    specific_jaccard = request.specific_jaccard
+    partition_level = request.partition_level
     pairs: list[list[Cell]] = []
     partners: dict[str, dict[str, Partners]] = {label: {} for label in sets}
     for (a, first), (b, second) in combinations(sets.items(), 2):
@@ -219,7 +227,8 @@ def _compare(sets: Mapping[str, TadSet], joint_tads: TadSet | None, tolerance: i
 def _compare_boundaries(sets: Mapping[str, Boundaries], tolerance: int) -> Comparison:
     """Two boundaries match if they lie within the tolerance. That is a Jaccard index of the stretches after them."""
     middles = {label: [(row.chrom, (row.start + row.end) // 2) for row in rows] for label, rows in sets.items()}
-    width, least = 2 * tolerance + 2, (tolerance + 1.5) / (3 * tolerance + 2.5)
+    width = 2 * tolerance + 2
+    least = (tolerance + 1.5) / (3 * tolerance + 2.5)
     stretches = {label: [Tad(chrom, at, at + width) for chrom, at in middles[label]] for label in sets}
     order = {label: sorted(range(len(rows)), key=middles[label].__getitem__) for label, rows in sets.items()}
     stretches = {label: [stretches[label][k] for k in order[label]] for label in sets}
@@ -227,13 +236,16 @@ def _compare_boundaries(sets: Mapping[str, Boundaries], tolerance: int) -> Compa
     partners: list[list[Cell]] = []
     shared = {label: np.zeros(len(rows), bool) for label, rows in sets.items()}
     for a, b in combinations(sets, 2):
-        matching, counts, shares = match(stretches[a], stretches[b], least), (len(sets[a]), len(sets[b])), []
+        matching = match(stretches[a], stretches[b], least)
+        counts = (len(sets[a]), len(sets[b]))
+        shares = []
         for label, other, best in ((a, b, matching.forward), (b, a, matching.backward)):
             near = best.jaccard > least
             shared[label][order[label]] |= near
             shares.append(ratio(near.sum(), len(near)))
             for index, partner, is_near in zip(order[label], best.index.tolist(), near, strict=True):
-                row, name = sets[label][index], sets[other][order[other][partner]].name if is_near else None
+                row = sets[label][index]
+                name = sets[other][order[other][partner]].name if is_near else None
                 partners.append([label, row.chrom, row.start, row.end, None, other, name, None])
         scores = [*(ratio(matching.matches, count) for count in counts), ratio(2 * matching.matches, sum(counts))]
         pairs.append([a, b, *counts, matching.matches, *scores, *shares, None, None])

@@ -100,8 +100,13 @@ def enrich(
 
 
 def _measure(request: Request) -> dict[str, Table]:
-    sources, peak_paths, signal_paths = request.tads, request.peaks, request.signal
-    conserved, specific, shuffles, seed = request.conserved, request.specific, request.shuffles, request.seed
+    sources = request.tads
+    peak_paths = request.peaks
+    signal_paths = request.signal
+    conserved = request.conserved
+    specific = request.specific
+    shuffles = request.shuffles
+    seed = request.seed
     reach, width, stride = (parse_length(getattr(request, name), f"--{name}") for name in ("distance", "flank", "step"))
     size = None if request.resolution is None else parse_length(request.resolution, "--resolution")
     require(bool(sources), "give at least one TAD file")
@@ -180,7 +185,8 @@ def _peak_table(points: Points, peaks: Points, distance: int, shuffles: int, see
     for label, by_chrom in points.items():
         for name, placed in peaks.items():
             found = peak_enrichment(by_chrom, placed, distance, shuffles, seed)
-            count, shifted = found.boundaries, float(found.shifted_peaks.mean())
+            count = found.boundaries
+            shifted = float(found.shifted_peaks.mean())
             means = ratio(found.peaks, count), ratio(found.with_peak, count), ratio(shifted, count)
             pvalue = (1 + int((found.shifted_peaks >= found.peaks).sum())) / (1 + shuffles) if count else None
             rows.append([label, name, count, *means, ratio(found.peaks, shifted), pvalue])

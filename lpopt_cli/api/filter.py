@@ -128,7 +128,8 @@ def filter_tads(
         The rows that are left.
     """
     with Request(filter_tads, locals()) as request:
-        sources, levels = request.tads, request.level
+        sources = request.tads
+        levels = request.level
         require(len(sources) > 0, "give at least one TAD file")
         regions = [(request.keep, True), (request.avoid, False)]
         require(
@@ -249,11 +250,13 @@ def _partition(tads: TadSet, lengths: Mapping[str, int | None], request: Request
 
 
 def _by_results(tads: TadSet, request: Request, named: str) -> list[Tad]:
-    rows, fdr = list(tads), request.fdr
+    rows = list(tads)
+    fdr = request.fdr
     if tads.kind in ("changes", "events"):
         require(request.min_fold is None, f"{named}: diff's rows have no single fold; select by --class or --fdr")
         if fdr is not None:
-            rows, fdr = [tad for tad in rows if _number(tad, "qvalue", named) <= fdr], None
+            rows = [tad for tad in rows if _number(tad, "qvalue", named) <= fdr]
+            fdr = None
     if rows and (request.pvalue, fdr, request.min_fold) != (None, None, None):
         rows = _significant(rows, request.pvalue, fdr, request.min_fold, named, bool(request.matrix))
     for column, least, maker in (

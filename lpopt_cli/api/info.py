@@ -79,7 +79,9 @@ def info(
 
 
 def _contents(request: Request, inputs: SampleInputs) -> dict[str, Table]:
-    uris, resolution, chrom = inputs.matrices, request.resolution, request.chrom
+    uris = inputs.matrices
+    resolution = request.resolution
+    chrom = request.chrom
     available = [sizes for uri in uris if (sizes := list_resolutions(uri)) is not None]
     sizes = [size for size in (available or [[]])[0] if size and all(size in others for others in available)]
     samples = None

@@ -191,7 +191,8 @@ def _threshold(given: str | float) -> Callable[[Floats], float]:
 
 
 def _window_bins(length: int, resolution: int) -> int:
-    bins, size = length // resolution, format_length(resolution)
+    bins = length // resolution
+    size = format_length(resolution)
     require(
         length % resolution == 0 and 2 <= bins <= MAX_WINDOW_BINS,
         f"--window {format_length(length)} must be a whole number of the bins of {size}, from 2 to the limit of "
@@ -221,7 +222,8 @@ def _column_names(lengths: Sequence[int]) -> list[str]:
 
 
 def _values(chrom: str, result: Insulation, edges: Ints) -> Iterator[tuple[Any, ...]]:
-    scores, names = result.scores, [chrom] * (len(edges) - 1)
+    scores = result.scores
+    names = [chrom] * (len(edges) - 1)
     by_window = [row for pair in zip(scores.log2_scores, scores.valid_pixels, strict=True) for row in pair]
     arrays = [~scores.valid, *by_window, *result.strengths, *result.is_boundary]
     return zip(names, edges[:-1].tolist(), edges[1:].tolist(), names, *(a.tolist() for a in arrays), strict=True)
@@ -261,8 +263,12 @@ class InsulationTask:
     ignored_diagonals: int | None
 
     def run(self, job: tuple[str, Span]) -> Scores:
-        (chrom, span), matrix, balance = job, self.samples.first, self.samples.matrix_options.balance
-        bins, excluded, name = span[1] - span[0], self.samples.excluded(chrom), stored_weight_name(matrix, balance)
+        (chrom, span) = job
+        matrix = self.samples.first
+        balance = self.samples.matrix_options.balance
+        bins = span[1] - span[0]
+        excluded = self.samples.excluded(chrom)
+        name = stored_weight_name(matrix, balance)
         stored = None if name is None else matrix.stored_weights(name, chrom)
         # cooler stores no weight for a chromosome that its filters leave nothing of.
         filtered = name == "weight" and stored is not None and not usable_bins(stored).any()
@@ -277,7 +283,8 @@ class InsulationTask:
         weights[slice(*span)] = (sample.allowed if balance == "none" else sample.weights.values)[slice(*span)]
         choices = (self.ignored_diagonals, stored and stored.ignored_diagonals, IGNORED_DIAGONALS)
         nearest = next(choice for choice in choices if isinstance(choice, int))
-        steps, valid = np.zeros((len(self.windows), 2, len(weights) + 1)), weights[slice(*span)] > 0
+        steps = np.zeros((len(self.windows), 2, len(weights) + 1))
+        valid = weights[slice(*span)] > 0
         for block in sample.values.store.between(*span):
             for window, window_steps in zip(self.windows, steps, strict=True):
                 block.add_to_diamonds(weights, window, nearest, window_steps)
@@ -299,7 +306,8 @@ def measure_insulation(
     jobs = sorted(spans.items(), key=lambda job: job[1][0] - job[1][1])
     with contextlib.closing(task.samples), contextlib.closing(map_unordered(task.run, jobs, processes)) as finished:
         done = {chrom: scores for (chrom, _), scores in finished}
-    scores, messages = {chrom: done[chrom] for chrom in spans}, dict[tuple[int, str], list[str]]()
+    scores = {chrom: done[chrom] for chrom in spans}
+    messages = dict[tuple[int, str], list[str]]()
     for chrom, found in scores.items():
         for message in found.messages:
             messages.setdefault(message, []).append(chrom)

@@ -186,7 +186,8 @@ def _around(rows: TadSet, flank: int) -> Iterator[Tad]:
 
 
 def _pile(samples: Samples, groups: Mapping[str, Sequence[Tad]], source: str, thing: str) -> dict[str, Group]:
-    spans, piles = samples.selected_spans(), {name: Pileups(len(samples.matrices)) for name in groups}
+    spans = samples.selected_spans()
+    piles = {name: Pileups(len(samples.matrices)) for name in groups}
     every = by_chromosome(row for rows in groups.values() for row in rows)
     check_chromosomes(every, samples, source, "left out")
     chroms = [chrom for chrom in spans if chrom in every]

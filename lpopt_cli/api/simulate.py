@@ -113,7 +113,9 @@ def simulate(
         The files of each library.
     """
     with Request(simulate, locals()) as request:
-        settings, prefix, seed = _settings(request), request.prefix, request.seed
+        settings = _settings(request)
+        prefix = request.prefix
+        seed = request.seed
         stems = [
             os.fspath(prefix) + (f".{number + 1}" if settings.samples > 1 else "") for number in range(settings.samples)
         ]
@@ -210,7 +212,8 @@ def _peak_lines(
         ]
         for site, name, strength in sorted(kinds):
             summit = int(generator.integers(grid.position(site), grid.position(site + 1)))
-            start, end = max(summit - _PEAK_REACH, 0), min(summit + _PEAK_REACH, grid.end)
+            start = max(summit - _PEAK_REACH, 0)
+            end = min(summit + _PEAK_REACH, grid.end)
             signal = generator.lognormal(np.log(strength), 0.5)
             score = min(int(signal), 1000)
             yield f"{chrom}\t{start}\t{end}\t{name}\t{score}\t.\t{signal:.2f}\t-1\t-1\t{summit - start}\n"

@@ -18,7 +18,8 @@ class Stopped(BaseException):
 
     def __init__(self, number: int) -> None:
         super().__init__(number)
-        self.number, self.reported = number, False
+        self.number = number
+        self.reported = False
 
     def __del__(self) -> None:
         # A finalizer or a library has swallowed it. Another thread sends it again, so that it lands somewhere else.

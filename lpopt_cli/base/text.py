@@ -42,7 +42,8 @@ class _Peeked(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        data, self._unread = self._unread[: len(buffer)], self._unread[len(buffer) :]
+        data = self._unread[: len(buffer)]
+        self._unread = self._unread[len(buffer) :]
         data = data or self._stream.read(len(buffer))
         buffer[: len(data)] = data
         return len(data)

@@ -39,7 +39,8 @@ def split_region(text: str) -> tuple[str, int, int]:
     name, _, span = text.rpartition(":")
     first, dash, last = span.partition("-")
     require(bool(name and dash), f"--region: {text!r} is not of the form chr21:15Mb-20Mb")
-    end, typed = parse_length(last, "--region"), [_LENGTH.fullmatch(part.strip().lower()) for part in (first, last)]
+    end = parse_length(last, "--region")
+    typed = [_LENGTH.fullmatch(part.strip().lower()) for part in (first, last)]
     # In 28-34Mb the unit serves both numbers. In 28000000-34Mb it cannot.
     bare = first.strip()[-1:].isdigit()
     if bare and typed[0] and typed[1] and Decimal(typed[0][1].replace(",", "")) * _SCALE[typed[1][2]] < end:

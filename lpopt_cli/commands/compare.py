@@ -83,7 +83,8 @@ def command(
 
     In each pair, the later file is the reference for precision and recall.
     """
-    format, output = destination.chosen_format(), destination.output
+    format = destination.chosen_format()
+    output = destination.output
 
     require(conserved is None or keywords["joint"] is not None, "--conserved needs --joint, the output of call-joint")
     for path in filter(None, (conserved, specific)):

@@ -60,7 +60,8 @@ def command(destination: TableFile, tads: tuple[str, ...], table: str | None, **
 
     CTCF and cohesin enrichment is circular for TADs that were called with --ctcf.
     """
-    format, output = destination.chosen_format(), destination.output
+    format = destination.chosen_format()
+    output = destination.output
     if file_extension(output) in PICTURE_FORMATS:
         alone = not (
             table

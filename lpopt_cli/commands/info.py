@@ -51,7 +51,8 @@ def command(
     require(table is None or keywords["stats"], "--table needs --stats")
     if keywords["stats"] and file_extension(destination.output) in PICTURE_FORMATS:
         keywords["output"], destination = destination.output, replace(destination, output="-")
-    format, output = destination.chosen_format(), destination.output
+    format = destination.chosen_format()
+    output = destination.output
     require(listed is None or format != "json", "give --list or --json, not both")
     with writing(output) as write:
         tables = lpopt_cli.info(matrices, **keywords)

@@ -57,7 +57,8 @@ def _number(cell: Cell) -> float | None:
 
 
 def _folds(axes: Axes, rows: list[_PeakFold], colours: Mapping[str, str]) -> None:
-    files, thickness = list(dict.fromkeys(row.peaks for row in rows)), 0.75 / len(colours)
+    files = list(dict.fromkeys(row.peaks for row in rows))
+    thickness = 0.75 / len(colours)
     for row in rows:
         place = files.index(row.peaks) + (list(colours).index(row.tad_set) - (len(colours) - 1) / 2) * thickness
         bars = axes.barh(place, row.fold or 0, 0.9 * thickness, color=colours[row.tad_set])
@@ -88,7 +89,8 @@ def draw_enrichment(tables: Mapping[str, Table]) -> Figure:
     colours = {name: SAMPLE_COLOURS[k % len(SAMPLE_COLOURS)] for k, name in enumerate(sets)}
     signals = list(dict.fromkeys(row.signal for row in profile))
     count = bool(peaks) + len(signals)
-    columns, rows = min(count, _MOST_COLUMNS), -(-count // _MOST_COLUMNS)
+    columns = min(count, _MOST_COLUMNS)
+    rows = -(-count // _MOST_COLUMNS)
     with house_style():
         size = 3 * columns + bool(peaks), max(2.3, 0.8 + 0.16 * len(peaks)) * rows
         figure = Figure(figsize=size, layout="constrained")

@@ -82,7 +82,8 @@ def draw_pileups(
     """One colour scale serves all samples. With a `flank`, the maps are centred on boundaries and reach that far."""
     titles = [*labels, f"{labels[-1]} / {labels[0]}"] if difference else list(labels)
     columns = len(titles) if len(groups) > 1 else min(len(titles), _MOST_COLUMNS)
-    rows, margin = -(-len(titles) * len(groups) // columns), 0.9 * (1 + difference) + 0.5 * (len(groups) > 1)
+    rows = -(-len(titles) * len(groups) // columns)
+    margin = 0.9 * (1 + difference) + 0.5 * (len(groups) > 1)
     width = width or min(_WIDEST_PANEL * columns + margin, 9)
     side = max((width - margin) / columns, 0.3)
     titles = [_wrapped(title, 0.9 * side) for title in titles]
@@ -112,7 +113,9 @@ def draw_pileups(
                 of_group[0].set_ylabel(f"{_wrapped(name, side)}\n({group.size:,})")
         for spare in panels[len(titles) * len(groups) :]:
             spare.set_axis_off()
-        low, high, shrink = norm.vmin or 0, norm.vmax or 0, 0.85 / rows**0.7
+        low = norm.vmin or 0
+        high = norm.vmax or 0
+        shrink = 0.85 / rows**0.7
         if difference:
             figure.colorbar(ratio_image, ax=panels, shrink=shrink, label="log2 ratio")
         ticks = [low, high]

@@ -106,7 +106,8 @@ def _label_axis(stack: Sequence[Axes], locus: Locus, width: float) -> None:
         bottom.ticklabel_format(axis="x", useOffset=False, style="plain")
         bottom.set_xlabel(f"{locus.chroms[0]} (Mb)")
         return
-    junction, length = locus.pieces[1].left, locus.end - locus.start
+    junction = locus.pieces[1].left
+    length = locus.end - locus.start
     step = np.diff(MaxNLocator(int(width * 1.3), steps=[1, 2, 5, 10]).tick_values(0, length))[0]
     ticks = {}
     for piece in locus.pieces:

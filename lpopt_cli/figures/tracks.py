@@ -77,7 +77,8 @@ class Strengths(Track):
             for tad in self.tads
             for end, value in zip((tad.start, tad.end), _pairs(tad, "strength"), strict=True)
         }
-        places, values = np.array(list(ends)) / MB, np.array(list(ends.values()))
+        places = np.array(list(ends)) / MB
+        values = np.array(list(ends.values()))
         axes.vlines(places, 0, values, color=INK, linewidth=0.8)
         axes.plot(places, values, "o", color=INK, markersize=2.2 if len(ends) < 100 else 1)
         axes.set_ylim(np.nanmin(values, initial=0) * 1.15, np.nanmax(values, initial=0.1) * 1.15)
@@ -95,9 +96,11 @@ class Anchors(Track):
 
     def draw(self, axes: Axes) -> None:
         _bare(axes)
-        angles, longest = np.linspace(0, np.pi, 41), max(tad.end - tad.start for tad in self.tads)
+        angles = np.linspace(0, np.pi, 41)
+        longest = max(tad.end - tad.start for tad in self.tads)
         for tad in sorted(self.tads, key=lambda tad: tad.extra.get("orientation") in ORIENTATION_COLOURS):
-            (left, right), orientation = np.array(_pairs(tad, "anchor")) / MB, tad.extra.get("orientation", ".")
+            (left, right) = np.array(_pairs(tad, "anchor")) / MB
+            orientation = tad.extra.get("orientation", ".")
             colour, rise = ORIENTATION_COLOURS.get(orientation, "#8c8c8c"), ((tad.end - tad.start) / longest) ** 0.5
             axes.plot((left + right - (right - left) * np.cos(angles)) / 2, rise * np.sin(angles), color=colour, lw=0.7)
             for place, marker in zip(
@@ -192,7 +195,8 @@ class Genes(Track):
         for gene in sorted(genes, key=lambda gene: (gene.name != highlighted, gene.start - gene.end)):
             size = letter * len(gene.name)
             text = min(max((max(gene.start, start) + min(gene.end, end) - size) / 2, start), end - size)
-            low, high = min(gene.start, text) - letter, max(gene.end, text + size) + letter
+            low = min(gene.start, text) - letter
+            high = max(gene.end, text + size) + letter
             row = next((k for k, taken in enumerate(rows[:-1]) if all(high < a or b < low for a, b in taken)), None)
             rows[-1 if row is None else row].append((low, high))
             placed.append((gene, _GENE_ROWS - 1, None) if row is None else (gene, row, text))

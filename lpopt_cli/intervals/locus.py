@@ -32,8 +32,10 @@ class Piece(NamedTuple):
 
 class Locus:
     def __init__(self, pieces: Sequence[Piece]) -> None:
-        self.pieces, self.chroms = pieces, list(dict.fromkeys(piece.chrom for piece in pieces))
-        self.start, self.end = pieces[0].left, pieces[-1].left + pieces[-1].end - pieces[-1].start
+        self.pieces = pieces
+        self.chroms = list(dict.fromkeys(piece.chrom for piece in pieces))
+        self.start = pieces[0].left
+        self.end = pieces[-1].left + pieces[-1].end - pieces[-1].start
         self.is_rearranged = len(pieces) > 1
 
     @classmethod

@@ -41,15 +41,21 @@ MOTIF_LAYOUTS = (
 
 def _motif(layout: MotifLayout, row: Interval) -> tuple[str, int, float, int]:
     """Chromosome, middle, score and strand."""
-    shape, first = row.shape, row.shape.positions[0]
+    shape = row.shape
+    first = row.shape.positions[0]
     score = row.cell(shape.column("score") if shape.header else first + layout.score)
     sign = row.cell(shape.column("strand") if "strand" in shape.keys else first + layout.strand)
     sign = {"0": "+", "1": "-"}.get(sign, sign) if layout.numbered_strands else sign
     if sign not in _STRANDS:
         raise ValueError(f"the strand is {sign!r}")
-    chrom, start, end, strand = row.chrom, row.start - layout.first_base, row.end, _STRANDS[sign]
+    chrom = row.chrom
+    start = row.start - layout.first_base
+    end = row.end
+    strand = _STRANDS[sign]
     if layout.first_base and (extracted := _EXTRACTED.fullmatch(chrom)):
-        chrom, low, high = extracted[1], int(extracted[2]), int(extracted[3])
+        chrom = extracted[1]
+        low = int(extracted[2])
+        high = int(extracted[3])
         if extracted[4] == "-":  # the sequence is the reverse complement
             start, end, strand = high - end, high - start, -strand
         else:

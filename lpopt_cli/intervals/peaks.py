@@ -126,7 +126,8 @@ def _signals(rows: list[Interval], column: int | None, needed: bool) -> list[flo
             return signals
     except ValueError:
         pass
-    comma, signals = has_decimal_comma(cells), []
+    comma = has_decimal_comma(cells)
+    signals = []
     for row, cell in zip(rows, cells, strict=True):
         try:
             if cell in MISSING or cell == "-1":
@@ -145,7 +146,8 @@ def _columns(layout: PeakLayout, row: Interval) -> tuple[int | None, int | None,
     signal, summit = (None if at is None else shape.positions[0] + at for at in (layout.signal, layout.summit))
     if layout.signal_is_score and shape.header:
         signal = shape.column("score")
-    named_signal, named_summit = shape.column(*SIGNAL_NAMES), shape.column(*SUMMIT_NAMES)
+    named_signal = shape.column(*SIGNAL_NAMES)
+    named_summit = shape.column(*SUMMIT_NAMES)
     return (
         signal if named_signal is None else named_signal,
         summit if named_summit is None else named_summit,
@@ -184,7 +186,8 @@ def _read_any_layout(
 ) -> Iterator[tuple[str, Floats]]:
     lines = ((n, _BEFORE_ZERO.sub(r"\g<1>0", line) if "MACS_peak" in line else line) for n, line in lines)
     scores: list[float] = []  # the lowest and the highest of each portion, while the signal is only a score
-    count, only_scores = 0, True
+    count = 0
+    only_scores = True
     for layout, rows in rows_by_layout(parse_intervals(lines, source, chroms=chroms), PEAK_LAYOUTS, _NO_SIGNAL):
         signal_column, summit_column, is_score = _columns(layout, rows[0])
         signals = _signals(rows, signal_column, ranked)
@@ -198,7 +201,8 @@ def _read_any_layout(
             groups.setdefault(row.chrom, []).append((start, row.end, summit, signal))
         yield from ((chrom, np.array(peaks, float)) for chrom, peaks in groups.items())
         scores += min(signals), max(signals)
-        count, only_scores = count + len(rows), only_scores and is_score
+        count = count + len(rows)
+        only_scores = only_scores and is_score
     if ranked and only_scores and count > 1 and len(set(scores)) == 1:
         raise LpoptError(f"{source}: has no signal value to choose peaks by, as all score alike; {_NO_SIGNAL}")
 
@@ -221,7 +225,8 @@ def read_peaks(
 
     Given `chroms`, the other chromosomes are listed, but may lack peaks.
     """
-    ranked, names = min_signal is not None or top is not None, ChromosomeNames()
+    ranked = min_signal is not None or top is not None
+    names = ChromosomeNames()
     parts: dict[str, list[Floats]] = {}
     for path in paths:
         for chrom, peaks in _read_file(path, ranked, None if ranked else chroms):

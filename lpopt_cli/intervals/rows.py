@@ -174,11 +174,9 @@ def _parse(fields: list[str], shape: RowShape) -> tuple[str, int, int]:
     count = len(fields)
     if count <= at_end or count <= at_start or count <= at_chrom:
         raise ValueError("there are too few columns")
-    chrom, start, end = (
-        fields[at_chrom],
-        parse_coordinate(fields[at_start], "start"),
-        parse_coordinate(fields[at_end], "end"),
-    )
+    chrom = fields[at_chrom]
+    start = parse_coordinate(fields[at_start], "start")
+    end = parse_coordinate(fields[at_end], "end")
     if not chrom.isalnum() and (not chrom or _BAD_NAME.search(chrom)):
         raise ValueError("the chromosome name is empty, or holds a quote or a character that is not UTF-8")
     if chrom in _SUMS:

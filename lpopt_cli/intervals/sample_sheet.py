@@ -81,7 +81,8 @@ class Sheet:
         pools: dict[str, Sample] = {}
         for name, value in values.items():
             if value:
-                earlier, sample = pools.get(value, Sample([], [], {})), self.samples[name]
+                earlier = pools.get(value, Sample([], [], {}))
+                sample = self.samples[name]
                 pools[value] = Sample(
                     earlier.matrices + sample.matrices, list(dict.fromkeys(earlier.peaks + sample.peaks)), {}
                 )

@@ -52,7 +52,8 @@ _SEEM_BINS = (
     "(counted from 0) or --as bins1 (from 1), and --as domains takes them as they are"
 )
 _DOUBTS = [(boundaries.seem_boundaries, _SEEM_BOUNDARIES), (bins.seem_bins, _SEEM_BINS)]
-EITHER, AS_BOUNDARIES = TadFileOptions(wanted="either"), TadFileOptions(wanted="boundaries")
+EITHER = TadFileOptions(wanted="either")
+AS_BOUNDARIES = TadFileOptions(wanted="boundaries")
 
 
 def source_name(source: TadSource | Sequence[TadSource]) -> str:
@@ -163,7 +164,8 @@ def read_tads(
     sources: Iterable[TadSource], names: ChromosomeNames | None = None, options: TadFileOptions | None = None
 ) -> TadSet:
     """The rows of some files as one sorted set. `names` settles the spelling of chromosomes, and learns new ones."""
-    names, options = names or ChromosomeNames(), options or TadFileOptions()
+    names = names or ChromosomeNames()
+    options = options or TadFileOptions()
     read = [(source, part) for source in sources for part in _parts(source, options)]
     telling = [(source, part) for source, part in read if part] or read
     of_boundaries = [source for source, part in telling if isinstance(part, Boundaries)]

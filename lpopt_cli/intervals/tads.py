@@ -50,8 +50,14 @@ def _cells(tad: Tad) -> Cells:
 
 def with_values(tad: Tad, values: Mapping[str, Cell], **changes: Any) -> Tad:
     """Return a TAD with these further columns added or replaced."""
-    kept = {"level": tad.level, "parent": tad.parent, "pvalue": tad.pvalue, "fold": tad.fold, "score": tad.score}
-    place = {"chrom": tad.chrom, "start": tad.start, "end": tad.end}
+    kept: dict[str, Any] = {
+        "level": tad.level,
+        "parent": tad.parent,
+        "pvalue": tad.pvalue,
+        "fold": tad.fold,
+        "score": tad.score,
+    }
+    place: dict[str, Any] = {"chrom": tad.chrom, "start": tad.start, "end": tad.end}
     return Tad(**(place | kept | changes), extra=_cells(tad).updated(values))  # twice as fast as dataclasses.replace
 
 

@@ -141,7 +141,8 @@ class Differences(TadSet):
         sample_folds: Mapping[str, Sequence[float]] | None = None,
     ) -> None:
         super().__init__(tads, extra_columns=extra_columns, report=report)
-        self.boundaries, self.events = boundaries, TadSet() if events is None else events
+        self.boundaries = boundaries
+        self.events = TadSet() if events is None else events
         self.sample_folds = sample_folds or {}
 
 

@@ -59,7 +59,8 @@ class BigWigFile:
 
     def sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]:
         """The summed signal and the number of covered bases in consecutive steps."""
-        totals, covered = np.zeros(count), np.zeros(count)
+        totals = np.zeros(count)
+        covered = np.zeros(count)
         end = min(start + step * count, self.lengths[chrom])
         for first in range(max(start, 0), end, _BASES_AT_ONCE):
             last = min(first + _BASES_AT_ONCE, end)
@@ -80,7 +81,9 @@ _SLACK = 50_000  # a last bin is often not clipped to its chromosome
 
 class SignalTrack(ABC):
     def __init__(self, path: PathLike, lengths: Mapping[str, int]) -> None:
-        self.path, self._lengths, self._names = display_name(path), lengths, ChromosomeNames(lengths)
+        self.path = display_name(path)
+        self._lengths = lengths
+        self._names = ChromosomeNames(lengths)
 
     def require_any(self, chroms: Collection[str]) -> None:
         if chroms and not any(map(self._names.find, chroms)):
@@ -129,7 +132,8 @@ def _is_bedgraph(row: Interval) -> bool:
 class _BedGraphTrack(SignalTrack):
     def __init__(self, path: PathLike, chroms: ChromosomeNames) -> None:
         parts: dict[str, list[Floats]] = {}
-        names, fix = ChromosomeNames(), "a signal is a bigWig, or a bedGraph with a chromosome, start, end and value"
+        names = ChromosomeNames()
+        fix = "a signal is a bigWig, or a bedGraph with a chromosome, start, end and value"
         for _, rows in rows_by_layout(read_intervals(path, chroms), [Layout("bedGraph", _is_bedgraph)], fix):
             groups: dict[str, list[tuple[int, int, float]]] = {}
             for row in rows:
@@ -155,11 +159,14 @@ class _BedGraphTrack(SignalTrack):
         return rows
 
     def _sums(self, chrom: str, start: int, step: int, count: int) -> tuple[Floats, Floats]:
-        rows, edges = self._rows[chrom], start + step * np.arange(count + 1)
-        first, last = bisect_right(rows, edges[0], key=itemgetter(1)), bisect_left(rows, edges[-1], key=itemgetter(0))
+        rows = self._rows[chrom]
+        edges = start + step * np.arange(count + 1)
+        first = bisect_right(rows, edges[0], key=itemgetter(1))
+        last = bisect_left(rows, edges[-1], key=itemgetter(0))
         if first >= last:
             return np.zeros(count), np.zeros(count)
-        places, values = rows[first:last, :2].ravel(), rows[first:last, 2]
+        places = rows[first:last, :2].ravel()
+        values = rows[first:last, 2]
         lengths = places[1::2] - places[::2]
         integrals = (np.repeat(np.append(0, np.cumsum(areas)), 2)[1:-1] for areas in (lengths * values, lengths))
         totals, covered = (np.diff(np.interp(edges, places, integral)) for integral in integrals)

@@ -55,18 +55,21 @@ class BinTable:
         if (np.diff(offsets) < 0).any() or len(set(names)) < len(names):
             raise ValueError("its chromosomes are out of order")
         filled = np.diff(offsets) > 0
-        firsts, lasts = offsets[:-1][filled], offsets[1:][filled] - 1
+        firsts = offsets[:-1][filled]
+        lasts = offsets[1:][filled] - 1
         inner = np.ones(len(starts), bool)
         inner[lasts] = False
         widths = ends - starts
         if (widths < 0).any() or starts.min() < 0 or (np.diff(starts)[inner[:-1]] < 0).any():
             raise ValueError("its bins are out of order")
-        self.total, self._middles = len(starts), (starts + ends) // 2
+        self.total = len(starts)
+        self._middles = (starts + ends) // 2
         self.width = int(widths[inner].max() if inner.any() else widths.max())
         # Some writers let the last bin of a chromosome swallow the remainder.
         self.even = bool((widths[inner] == self.width).all() and (widths[lasts] < 2 * self.width).all())
         self.resolution = self.width if self.even and (ends == np.roll(starts, -1))[inner].all() else VARIABLE
-        begins, stops = starts[firsts], ends[lasts]
+        begins = starts[firsts]
+        stops = ends[lasts]
         if self.resolution:
             stops = np.minimum(stops, starts[lasts] + self.resolution)
         else:

@@ -137,7 +137,8 @@ class Matrix(ABC):
         """The pixels of a rectangle, from both triangles, with bins counted in their chromosomes."""
         if rows.chrom != columns.chrom:
             raise LpoptError(f"{self.path}: holds no contacts between chromosomes; give a genome-wide map")
-        start, depth = min(rows.start, columns.start), max(rows.stop, columns.stop) - min(rows.start, columns.start)
+        start = min(rows.start, columns.start)
+        depth = max(rows.stop, columns.stop) - min(rows.start, columns.start)
         for block in self.blocks(rows.chrom, start, min(rows.stop, columns.stop), depth):
             firsts = block.rows()
             yield from within((firsts, firsts + block.distances, block.counts), rows[1:], columns[1:])

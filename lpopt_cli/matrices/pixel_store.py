@@ -44,7 +44,8 @@ class TemporaryArrays:
             data = np.ascontiguousarray(array).view(np.uint8).data
             while data:
                 written = os.pwrite(self._file.fileno(), data, self._size)
-                self._size, data = self._size + written, data[written:]
+                self._size = self._size + written
+                data = data[written:]
         return locations
 
     def get(self, locations: ArrayLocations) -> list[NDArray[Any]]:
@@ -61,7 +62,8 @@ SHARED_BYTES = 100_000_000  # for all samples together
 class PixelStore:
     def __init__(self, blocks: Iterable[PixelBlock], bins: int, depth: int, samples: int = 1) -> None:
         """`blocks` holds every pixel that is nearer to the diagonal than `depth`. So many `samples` share memory."""
-        self.bins, self.depth = bins, depth
+        self.bins = bins
+        self.depth = depth
         self._firsts: list[int] = []
         self._stops: list[int] = []
         self._blocks: list[PixelBlock | ArrayLocations] = []

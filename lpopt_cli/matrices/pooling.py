@@ -28,7 +28,9 @@ class CoarsenedMatrix(Matrix):
     """Each stored bin goes to the larger bin that holds its midpoint. Stored weights no longer apply."""
 
     def __init__(self, source: Matrix, resolution: int) -> None:
-        self._source, self.path, self.resolution = source, source.path, resolution
+        self._source = source
+        self.path = source.path
+        self.resolution = resolution
         self.grids = {name: BinGrid(grid.start, grid.end, resolution) for name, grid in source.grids.items()}
         self.open_ended = source.open_ended
 
@@ -50,7 +52,8 @@ class CoarsenedMatrix(Matrix):
         return np.minimum((self._source.middles(chrom) - grid.start) // self.resolution, grid.bins - 1).astype(np.int32)
 
     def pixels_between(self, rows: Stretch, columns: Stretch) -> Iterator[Pixels]:
-        across, down = self._coarse_bins(rows.chrom), self._coarse_bins(columns.chrom)
+        across = self._coarse_bins(rows.chrom)
+        down = self._coarse_bins(columns.chrom)
         stored = [
             Stretch(s.chrom, *np.searchsorted(bins, s[1:]).tolist()) for s, bins in ((rows, across), (columns, down))
         ]
@@ -61,7 +64,8 @@ class CoarsenedMatrix(Matrix):
 
     def _blocks(self, chrom: str, start: int, stop: int, depth: int) -> Iterator[PixelBlock]:
         grid = self.grids[chrom]
-        coarse_bins, depth = self._coarse_bins(chrom), min(depth, grid.bins)
+        coarse_bins = self._coarse_bins(chrom)
+        depth = min(depth, grid.bins)
         reach = int((np.searchsorted(coarse_bins, coarse_bins + depth) - np.arange(len(coarse_bins))).max())
         for first in range(start, min(stop, grid.bins), _BLOCK_BINS):
             last = min(first + _BLOCK_BINS, stop, grid.bins)

@@ -17,7 +17,8 @@ WEIGHTS = {
 
 def terms(problem: Problem, domain: Domain) -> list[float]:
     """Each is bounded, so that the curve holds on maps far deeper or finer than those that it was fitted to."""
-    effect, evidence = math.log(max(min(domain.folds), 1)), max(domain.evidence, 1)
+    effect = math.log(max(min(domain.folds), 1))
+    evidence = max(domain.evidence, 1)
     error = max(effect, 0.05) / evidence  # of the log fold
     margin = (effect - math.log(max(test_thresholds(problem, domain)[1], 1))) / error
     logs = map(math.log, (min(domain.stop - domain.start, 30), max(error, 0.01)))

@@ -42,7 +42,8 @@ def jaccard(first: Span, second: Span) -> float:
 
 def jaccard_indexes(first: Ints, second: Ints) -> Floats:
     """The same for rows of start and stop, which broadcast. It is below 0 for spans that lie apart."""
-    starts, stops = (first[..., 0], second[..., 0]), (first[..., 1], second[..., 1])
+    starts = (first[..., 0], second[..., 0])
+    stops = (first[..., 1], second[..., 1])
     return np.asarray((np.minimum(*stops) - np.maximum(*starts)) / (np.maximum(*stops) - np.minimum(*starts)))
 
 
@@ -66,11 +67,14 @@ class DomainTester:
         """Fill in each domain's results. Its flanks are cut at its parent."""
         if not domains:
             return
-        spans, paired = [domain.span for domain in domains], self._problem.parameters.method.paired_test
+        spans = [domain.span for domain in domains]
+        paired = self._problem.parameters.method.paired_test
         bounds = [domain.parent.span if domain.parent else (0, self._problem.bins) for domain in domains]
         results = np.array([sample.assess(spans, bounds, paired=paired) for sample in self._samples])
         for domain, (pvalues, folds, scores) in zip(domains, results.transpose(2, 1, 0).tolist(), strict=True):
-            domain.pvalues, domain.folds, domain.evidence = pvalues, folds, min(scores)
+            domain.pvalues = pvalues
+            domain.folds = folds
+            domain.evidence = min(scores)
 
     def apply_thresholds(self, domains: Sequence[Domain]) -> None:
         """Measure domains, and mark those that fail."""
@@ -86,7 +90,9 @@ class DomainTester:
 
 def test_thresholds(problem: Problem, domain: Domain) -> tuple[float, float]:
     """The p-value that a domain must be below, and the least fold that it may have."""
-    pvalue, fold, method = problem.parameters.pvalue, problem.parameters.min_fold, problem.parameters.method
+    pvalue = problem.parameters.pvalue
+    fold = problem.parameters.min_fold
+    method = problem.parameters.method
     if isinstance(method, PaperMethod):
         return pvalue, fold
     if fold and problem.near_sites is not None:
@@ -97,7 +103,8 @@ def test_thresholds(problem: Problem, domain: Domain) -> tuple[float, float]:
 
 def measure(problem: Problem, domains: Sequence[Domain]) -> None:
     for domain in domains:  # stands for one that covers no bin
-        domain.pvalues, domain.folds = [1.0] * len(problem.samples), [np.nan] * len(problem.samples)
+        domain.pvalues = [1.0] * len(problem.samples)
+        domain.folds = [np.nan] * len(problem.samples)
     for group in group_nearby(domains):
         DomainTester(problem, group).measure(group)
 

@@ -38,7 +38,8 @@ class ExpectedContacts:
         """Give each missing pixel the observed over expected of the nearest known pixels that span it. In place."""
         known = self.first_diagonal
         if 1 < known < len(band):
-            expected, pairs = self.expected(len(band)), valid_pairs(valid, known + 1)
+            expected = self.expected(len(band))
+            pairs = valid_pairs(valid, known + 1)
             for distance in range(1, known):
                 spanning = np.ones(known - distance + 1)
                 sums, pixels = (np.convolve(row, spanning)[: len(valid)] for row in (band[known], pairs[known]))
@@ -63,7 +64,8 @@ def estimate_expected(strips: Iterable[tuple[Floats, Flags]], depth: int, first_
     totals = np.zeros((5, depth))
     for band, pairs in strips:
         both = pairs[:, 1:] & pairs[:, :-1]
-        left, right = band[:, :-1].astype(float) * both, band[:, 1:].astype(float) * both
+        left = band[:, :-1].astype(float) * both
+        right = band[:, 1:].astype(float) * both
         for row, values in enumerate((band, pairs, (left - right) ** 2, left + right, left > 0)):
             totals[row] += values.sum(axis=1, dtype=float)
     totals[:, :first_diagonal] = 0
@@ -84,7 +86,8 @@ def smooth_decay(sums: Floats, pixels: Floats) -> Floats:
     seen = total > 0
     if not seen.any():
         return np.ones(len(sums))
-    centres, means = moment[seen] / count[seen], total[seen] / count[seen]
+    centres = moment[seen] / count[seen]
+    means = total[seen] / count[seen]
     decay: Floats = np.exp(np.interp(np.log(np.maximum(distance, 1)), np.log(centres), np.log(means)))
     return decay
 

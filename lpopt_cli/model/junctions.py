@@ -38,7 +38,8 @@ def snap(corners: Corners, split: Sequence[bool]) -> list[int | None]:
     for across, within, is_split in zip((corners.across, corners.across.T), corners.within, split, strict=True):
         far = across[:, RADIUS + 1 :].sum(axis=1)
         near = within.sum(axis=1) - np.triu(np.tril(within, 1), -1).sum(axis=1)
-        shares, bins = far / (far + near + 1), np.arange(-MOST_SHIFT - 1, MOST_SHIFT + 1)
+        shares = far / (far + near + 1)
+        bins = np.arange(-MOST_SHIFT - 1, MOST_SHIFT + 1)
         as_given = (bins == 0) | (bins == -is_split)
         best = int(((shares[RADIUS + bins] - shares[RADIUS + bins - 1]) * (1 + as_given)).argmax())
         firsts.append(None if as_given[best] else int(bins[best]) + 1)
@@ -55,7 +56,8 @@ def derivative_fraction(corners: Corners, firsts: Sequence[int], blanks: int, co
     new = corners.across[kept[0], kept[1]].sum()
     background = (corners.across[kept[0], lost[1]].sum() + corners.across[lost[0], kept[1]].sum()) / 2
     old = np.array([within[a, b].sum() for within, a, b in zip(corners.within, kept, lost, strict=True)])
-    excess, old = new - background, np.maximum(old - background, 0)
+    excess = new - background
+    old = np.maximum(old - background, 0)
     if control is not None:
         ours, theirs = (sum(w[k, k].sum() for w, k in zip(c.within, kept, strict=True)) for c in (corners, control))
         background = max(background, control.across[kept[0], kept[1]].sum() * ours / max(theirs, 1))
@@ -67,7 +69,8 @@ def derivative_fraction(corners: Corners, firsts: Sequence[int], blanks: int, co
 
 _BARE_SHARE = 0.1  # of the median coverage
 _STEPS_IN_E_FOLD = 6
-_DECAY_ROUNDS, _BIAS_ROUNDS = 3, 8
+_DECAY_ROUNDS = 3
+_BIAS_ROUNDS = 8
 
 
 class StitchedReads(NamedTuple):
@@ -97,7 +100,8 @@ def _decay(sides: list[tuple[Floats, Floats]]) -> Callable[[Ints], Floats]:
     totals, sizes, moments = (np.bincount(groups, row) for row in (reads[1:], pairs[1:], pairs[1:] * distances))
     if not (seen := totals > 0).any():
         return lambda apart: 1 / np.maximum(apart, 1)
-    places, levels = np.log(moments[seen] / sizes[seen]), np.log(totals[seen] / sizes[seen])
+    places = np.log(moments[seen] / sizes[seen])
+    levels = np.log(totals[seen] / sizes[seen])
     places, levels = np.append(places, places[-1] + 20), np.append(levels, levels[-1] - 20)  # then as 1 / distance
     return lambda apart: np.exp(np.interp(np.log(np.maximum(apart, 1)), places, levels))
 
@@ -107,14 +111,18 @@ def fit_bias(stitched: StitchedReads, fraction: float) -> tuple[Floats, Floats]:
 
     Reads are fitted as bias x bias x decay. Unlike equal row sums, that does not lift the bins at the window's edges.
     """
-    reads, junction, bins = stitched.reads, stitched.junction, len(stitched.reads)
+    reads = stitched.reads
+    junction = stitched.junction
+    bins = len(stitched.reads)
     apart = np.abs(np.arange(bins)[:, None] - np.arange(bins))
     used = reads * (apart > 1)
     if not fraction:  # nothing is assumed of the crossing pixels
         used[stitched.crossing] = used[stitched.crossing[::-1]] = 0
     coverage = used.sum(axis=1)
     valid = coverage > _BARE_SHARE * np.median(coverage[coverage > 0]) if coverage.any() else coverage > 0
-    coverage, bias, sides = used @ valid * valid, valid.astype(float), (slice(junction), slice(junction, None))
+    coverage = used @ valid * valid
+    bias = valid.astype(float)
+    sides = (slice(junction), slice(junction, None))
     masked = reads * np.outer(valid, valid)
     sums = [np.bincount(apart[side, side].ravel(), masked[side, side].ravel()) / 2 for side in sides]
     reference = np.zeros((junction, bins - junction))
@@ -122,7 +130,8 @@ def fit_bias(stitched: StitchedReads, fraction: float) -> tuple[Floats, Floats]:
         decay = _decay([(by_distance, bias[side]) for by_distance, side in zip(sums, sides, strict=True)])
         model = (decay(np.arange(bins)) * (np.arange(bins) > 1))[apart]
         if fraction and stitched.reference_distances is not None:
-            nearest, farthest = stitched.reference_distances.min(), stitched.reference_distances.max()
+            nearest = stitched.reference_distances.min()
+            farthest = stitched.reference_distances.max()
             reference = (1 - fraction) * decay(np.arange(nearest, farthest + 1))[stitched.reference_distances - nearest]
         model[stitched.crossing] = fraction * model[stitched.crossing] + reference * (apart[stitched.crossing] > 1)
         model[stitched.crossing[::-1]] = model[stitched.crossing].T

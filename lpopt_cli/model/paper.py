@@ -35,9 +35,11 @@ class WindowCall:
 def merge_calls(earlier: list[WindowCall], later: list[WindowCall]) -> list[WindowCall]:
     """Resolve the overlaps between the calls so far and the next window's. Both lists are sorted."""
     kept: list[WindowCall] = []
-    lefts, rights = earlier[::-1], later[::-1]
+    lefts = earlier[::-1]
+    rights = later[::-1]
     while lefts and rights:
-        left, right = lefts[-1], rights[-1]
+        left = lefts[-1]
+        right = rights[-1]
         if left.stop <= right.start:
             kept.append(lefts.pop())
         elif right.stop <= left.start:
@@ -50,12 +52,14 @@ def merge_calls(earlier: list[WindowCall], later: list[WindowCall]) -> list[Wind
 
 def _resolve(lefts: list[WindowCall], rights: list[WindowCall], floor: int) -> None:
     """Take an overlapping call off each stack, and put back what survives."""
-    left, right = lefts.pop(), rights.pop()
+    left = lefts.pop()
+    right = rights.pop()
     if left.cut_right and not lefts:
         left.stop = max(left.stop, right.stop)
     if right.cut_left:
         right.start = max(min(right.start, left.start), floor)
-    start, stop = max(left.start, right.start), min(left.stop, right.stop)
+    start = max(left.start, right.start)
+    stop = min(left.stop, right.stop)
     union = max(left.stop, right.stop) - min(left.start, right.start)
     if (start, stop) == (right.start, right.stop):
         rights.append(WindowCall(start, stop, cut_right=right.cut_right))
@@ -79,7 +83,8 @@ def bernoulli_gain(edges: Floats, pairs: Floats, beta: Floats) -> Floats:
 
 def _network(sample: Contacts, block: Span, quantile: float) -> tuple[Floats, Floats]:
     """For every interval of a block, its edges and its pairs of valid bins, which are at least 1."""
-    size, valid = block[1] - block[0], sample.valid[slice(*block)]
+    size = block[1] - block[0]
+    valid = sample.valid[slice(*block)]
     band = sample.band(*block, size)
     threshold = quantile_of(valid_pixels(band, valid.view(np.uint8), np.ones(size, np.float32), 0, size), quantile)
     return triangle_sums((band > threshold).astype(float), np.ones(size)), np.maximum(pair_counts(valid, size), 1)
@@ -89,8 +94,10 @@ class _Fit:
     """A window or a parent, which has its own threshold and beta in each sample."""
 
     def __init__(self, problem: Problem, block: Span, level: int) -> None:
-        self._parameters, self._start = problem.parameters, block[0]
-        size, ends = block[1] - block[0], problem.ends[slice(*block)]
+        self._parameters = problem.parameters
+        self._start = block[0]
+        size = block[1] - block[0]
+        ends = problem.ends[slice(*block)]
         self._allowed = second_bin_values(ends, size) & ends
         self._allowed[0] = False
         networks = np.array(
@@ -99,14 +106,17 @@ class _Fit:
         self._edges, self._pairs = networks.transpose(1, 0, 2, 3)
         self._candidates = self._edges[:, self._allowed], self._pairs[:, self._allowed]
         self._betas = self._edges[:, -1, 0] / self._pairs[:, -1, 0]
-        self._scores, self._before, self.moving = np.zeros((size, size)), 0.0, True
+        self._scores = np.zeros((size, size))
+        self._before = 0.0
+        self.moving = True
 
     def _choose(self, solver: Solver) -> Arcs:
         return select(self._scores, self._parameters.max_tads, solver, self._before)
 
     def alternate(self, before: float) -> float:
         """Choose domains and estimate beta again. Returns `before` plus their gain."""
-        betas, self._before = self._betas, before if self._parameters.max_tads is None else 0
+        betas = self._betas
+        self._before = before if self._parameters.max_tads is None else 0
         self._scores[self._allowed] = bernoulli_gain(*self._candidates, betas[:, None]).sum(axis=0) / len(betas)
         chosen = self._choose("dp")
         cells = slice(None), chosen.heads - chosen.tails - 1, chosen.tails
@@ -135,9 +145,12 @@ def _chains(blocks: Sequence[Span]) -> Iterator[list[Span]]:
         size = stop - start
         if chain and (longest * (width + size) > 1_000_000 or (longest > 48 and 3 * size < longest)):
             yield chain
-            chain, longest, width = [], 0, 0
+            chain = []
+            longest = 0
+            width = 0
         chain.append((start, stop))
-        longest, width = max(longest, size), width + size
+        longest = max(longest, size)
+        width = width + size
     yield chain
 
 

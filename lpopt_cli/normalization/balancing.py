@@ -32,7 +32,8 @@ def balance_chromosome(store: PixelStore, allowed: Flags, *, damped: bool) -> tu
         covered = sums[sums > 0]
         if not len(covered):
             return np.zeros(store.bins), True
-        mean, variance = covered.mean(), covered.var()
+        mean = covered.mean()
+        variance = covered.var()
         corrections = np.where(sums > 0, sums / mean, 1)
         weights /= corrections**_DAMPING if damped else corrections
         converged = variance < ((_DAMPED_TOLERANCE * mean) ** 2 if damped else _COOLER_TOLERANCE)

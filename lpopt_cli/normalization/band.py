@@ -27,8 +27,12 @@ class BalancedContacts:
         Decay and noise are measured around the region. Each `factor` stored bins make one bin here.
         The stored diagonals before `first_diagonal` are missing.
         """
-        self._pixels, self._window, self._region, self._factor = pixels, window, region, factor
-        self._stored_weights, self._first_diagonal = weights, first_diagonal
+        self._pixels = pixels
+        self._window = window
+        self._region = region
+        self._factor = factor
+        self._stored_weights = weights
+        self._first_diagonal = first_diagonal
         stored = weights > 0
         if factor > 1:  # the merged bin's coverage is the sum of its parts'
             bias = np.divide(1, weights, out=np.zeros(len(weights)), where=stored)
@@ -63,7 +67,8 @@ class BalancedContacts:
 
     @cached_property
     def expected_contacts(self) -> ExpectedContacts:
-        depth, measured = max(min(self._window, len(self.valid)), 2), self.valid.copy()
+        depth = max(min(self._window, len(self.valid)), 2)
+        measured = self.valid.copy()
         if self._region is not None:
             measured[: max(self._region[0] - depth, 0)] = measured[self._region[1] + depth :] = False
         strips = (
@@ -87,7 +92,8 @@ class BalancedContacts:
         return squares
 
     def _fill(self, start: int, stop: int, depth: int, multipliers: Floats) -> Floats:
-        band, factor = np.zeros((depth, stop - start), np.float32), self._factor
+        band = np.zeros((depth, stop - start), np.float32)
+        factor = self._factor
         for block in self._pixels(start * factor, stop * factor, depth * factor):
             block.add_to_band(band, start, multipliers, factor)
         return band

@@ -14,9 +14,12 @@ _TOUCHING = 0.3  # of the contacts that equally near bins have elsewhere
 
 
 def is_circular(normalized: NormalizedChromosome) -> bool:
-    weights, bins = normalized.weights.values, len(normalized.weights.values)
-    reach, valid = max(int(bins * _END_SHARE), 2), weights > 0
-    across, along = np.zeros(reach + 1), np.zeros(reach + 1)
+    weights = normalized.weights.values
+    bins = len(normalized.weights.values)
+    reach = max(int(bins * _END_SHARE), 2)
+    valid = weights > 0
+    across = np.zeros(reach + 1)
+    along = np.zeros(reach + 1)
     for block in normalized.values.whole():
         for sums, distances in ((along, block.distances), (across, bins - block.distances)):
             near = distances <= reach
@@ -26,7 +29,8 @@ def is_circular(normalized: NormalizedChromosome) -> bool:
     steps = np.arange(2, min(reach + 1, bins))
     pixels = np.array([(valid[:d] & valid[-d:]).sum() for d in steps])
     due = along[steps] * pixels / np.maximum([(valid[d:] & valid[:-d]).sum() for d in steps], 1)
-    seen, near = across[steps], steps <= max(reach // 3, 2)
+    seen = across[steps]
+    near = steps <= max(reach // 3, 2)
     # Balancing lifts the far corner of a linear chromosome too, but contacts there do not decay with distance.
     decays = seen[near].sum() * pixels[~near].sum() > _DECAYING * seen[~near].sum() * pixels[near].sum()
     return bool(decays and seen.sum() > _TOUCHING * due.sum())
@@ -37,7 +41,8 @@ def unroll_circular(normalized: NormalizedChromosome, window: int) -> BalancedCo
     bins = len(normalized.weights.values)
     parts = []
     for block in normalized.values.whole():
-        rows, around = block.rows(), 2 * block.distances > bins
+        rows = block.rows()
+        around = 2 * block.distances > bins
         distances = np.where(around, bins - block.distances, block.distances)
         near = distances < 2 * window
         parts.append((np.where(around, rows + block.distances, rows)[near], distances[near], block.counts[near]))

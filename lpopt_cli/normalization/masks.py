@@ -33,7 +33,8 @@ class BinMask:
 def find_mask(coverage: Floats, chrom: str, grid: BinGrid, options: NormalizationOptions) -> BinMask:
     """The bins that may be used. Where reads crowd into some regions, as in capture Hi-C, only those may."""
     allowed = np.ones(grid.bins, bool) if options.excluded is None else ~options.excluded
-    region, captured = options.region, captured_regions(coverage)
+    region = options.region
+    captured = captured_regions(coverage)
     named = abbreviate_list(f"{chrom}:{grid.position(start)}-{grid.position(stop)}" for start, stop in captured)
     crowding = f"the reads crowd into {named}, as in capture Hi-C"
     if not options.policy.isolates_captured_regions and not (captured and region):
@@ -52,7 +53,8 @@ def find_mask(coverage: Floats, chrom: str, grid: BinGrid, options: Normalizatio
 
 def poorly_covered(coverage: Floats, weights: Floats) -> Flags:
     """Bins with far too few reads. A lesser lack counts only if a high weight makes up for it, and lifts its noise."""
-    covered, valid = coverage[coverage > 0], weights > 0
+    covered = coverage[coverage > 0]
+    valid = weights > 0
     if not (valid.any() and len(covered)):
         return np.zeros(len(valid), bool)
     poor: Flags = valid & (coverage < _POOR_SHARE * covered.max())
@@ -96,14 +98,16 @@ def needs_own_balancing(coverage: Floats, span: tuple[int, int]) -> bool:
 
 def bins_of_extreme_pixels(store: PixelStore, coverage: Floats, weights: Floats) -> Flags:
     """The bins of any one pixel that holds many times a usual bin's contacts, which no real contact does."""
-    extreme, valid = np.zeros(len(weights), bool), weights > 0
+    extreme = np.zeros(len(weights), bool)
+    valid = weights > 0
     if not (valid & (coverage > 0)).any():
         return extreme
     limit = _EXTREME_PIXEL * np.median(coverage[valid & (coverage > 0)])
     relative = weights / np.median(weights[valid])
     for block in store:
         if block.counts.max() > max(limit, _FEWEST_EXTREME_READS):
-            rows, columns = block.rows(), block.rows() + block.distances
+            rows = block.rows()
+            columns = block.rows() + block.distances
             balanced = block.counts * np.minimum(relative[rows] * relative[columns], 1)
             found = (block.distances > 0) & (balanced > limit * np.where(block.distances > 1, 1, 10))
             found &= block.counts > _FEWEST_EXTREME_READS

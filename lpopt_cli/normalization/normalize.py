@@ -52,14 +52,16 @@ class NormalizedChromosome:
         return self.values.first_diagonal() if self.options.policy.allows_for_blank_diagonals else 1
 
     def contacts(self) -> BalancedContacts:
-        window, region = self.options.window, self.options.region
+        window = self.options.window
+        region = self.options.region
         return BalancedContacts(
             self.values.blocks, self.weights.values, window, region, first_diagonal=self.first_diagonal
         )
 
 
 def normalize(matrix: Matrix, chrom: str, options: NormalizationOptions) -> NormalizedChromosome:
-    grid, near = matrix.grids[chrom], max(options.window, COVERAGE_DEPTH)
+    grid = matrix.grids[chrom]
+    near = max(options.window, COVERAGE_DEPTH)
     name = stored_weight_name(matrix, options.balance)
     stored = None if name is None else matrix.stored_weights(name, chrom)
     stored = stored if stored and usable_bins(stored).any() else None

@@ -66,9 +66,11 @@ def usable_bins(stored: StoredWeights) -> Flags:
 
 def as_multipliers(stored: StoredWeights, name: str, store: PixelStore) -> tuple[Weights, str | None]:
     """A stored vector as multipliers, and the complaint against it if it seems to be the wrong way round."""
-    valid, divisive = usable_bins(stored), stored.divisive
+    valid = usable_bins(stored)
+    divisive = stored.divisive
     values = np.where(valid, stored.values, 0)
-    warnings, complaint = [], None
+    warnings = []
+    complaint = None
     trend = _trend_with_coverage(store, values)
     if divisive is None:
         divisive = trend > 0
@@ -90,11 +92,13 @@ def _trend_with_coverage(store: PixelStore, values: Floats) -> float:
         return 0.0
     start = int(usable[max(len(usable) - _CHECK_BINS, 0) // 2])
     stop = min(start + _CHECK_BINS, len(values))
-    coverage, sampled = np.zeros(len(values)), np.zeros(len(values))
+    coverage = np.zeros(len(values))
+    sampled = np.zeros(len(values))
     sampled[start:] = 1  # so that rows before the sample add nothing to it
     for block in store.between(start, stop):
         block.add_product(sampled, coverage, 2, _CHECK_BINS)
-    sampled_weights, coverage = values[start:stop], coverage[start:stop]
+    sampled_weights = values[start:stop]
+    coverage = coverage[start:stop]
     seen = (sampled_weights > 0) & (coverage > 0)
     logs = np.log([sampled_weights[seen], coverage[seen]])
     if seen.sum() < _FEWEST_CHECKED or logs.std(axis=1).min() < 1e-6:

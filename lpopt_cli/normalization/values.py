@@ -20,7 +20,9 @@ class ChromosomeValues:
     """One chromosome's pixels. If the stored values are counts times a constant, that constant is divided out."""
 
     def __init__(self, matrix: Matrix, chrom: str, store: PixelStore, read_value: float | None) -> None:
-        self.matrix, self.chrom, self.store = matrix, chrom, store
+        self.matrix = matrix
+        self.chrom = chrom
+        self.store = store
         self._samples = 1  # that are held at once
         self.read_value = read_value  # what one read adds to a stored value; None if the values are not counts
 
@@ -43,10 +45,8 @@ class ChromosomeValues:
         if depth < min(self.store.depth, self.store.bins) or samples > 1:
             blocks = (block.nearer_than(depth) for block in self.store)
             held = (block for block in blocks if len(block.counts))
-            self.store, self._samples = (
-                PixelStore(held, self.store.bins, min(depth, self.store.depth), samples),
-                samples,
-            )
+            self.store = PixelStore(held, self.store.bins, min(depth, self.store.depth), samples)
+            self._samples = samples
 
     def first_diagonal(self) -> int:
         """The nearest distance, from 1 up, that the map holds. Published maps often have the first few blanked."""
@@ -130,7 +130,8 @@ def find_transformation(values: ChromosomeValues, valid: Flags) -> Transformatio
 
 
 def _row_sums(store: PixelStore, bins: NDArray[np.intp], nearest: int, depth: int) -> Floats:
-    sums, ones = np.zeros(store.bins), np.ones(store.bins)
+    sums = np.zeros(store.bins)
+    ones = np.ones(store.bins)
     for block in store.between(max(int(bins[0]) - depth, 0), int(bins[-1]) + 1):
         block.add_product(ones, sums, nearest, depth)
     return sums[bins]

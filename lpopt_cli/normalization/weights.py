@@ -34,7 +34,8 @@ def is_balanced(store: PixelStore, counted: bool, bins: Flags) -> bool:
     else:
         limit = _FLAT_SPREAD
     # Tools differ in the diagonals that they leave out, and in whether the main one counts once or twice.
-    main, first = store.row_sums(0, 1), store.row_sums(1, 2)
+    main = store.row_sums(0, 1)
+    first = store.row_sums(1, 2)
     choices = (beyond, beyond + first, beyond + first + main / 2, beyond + first + main)
     if not beyond.any():
         return False
@@ -94,7 +95,8 @@ def _without_stored_weights(values: ChromosomeValues, mask: BinMask, options: No
 
 def _would_apply_twice(values: ChromosomeValues, mask: BinMask, weights: Weights) -> bool:
     """Whether the stored values have these weights in them already."""
-    store, valid = values.whole(), weights.values > 0
+    store = values.whole()
+    valid = weights.values > 0
     if not is_balanced(store, values.are_counts, mask.allowed):
         return False
     weighted = weights.values * store.times(weights.values, IGNORED_DIAGONALS)

@@ -79,7 +79,9 @@ def for_one_chromosome(words: Iterable[str]) -> list[str]:
 
 def _split(words: Iterable[str], options: Collection[str]) -> tuple[list[str], list[str]]:
     """These options, each joined to its value by =, and the other words."""
-    found, others, rest = [], [], iter(words)
+    found = []
+    others = []
+    rest = iter(words)
     for word in rest:
         if word in options:
             found.append(f"{word}={next(rest, '')}")

@@ -23,7 +23,8 @@ _MOST_CURVES = 10
 def _agreement(labels: list[str], pairs: Table) -> Figure:
     scores = np.full((len(labels), len(labels)), np.nan)
     for pair in pairs.records():
-        a, b = labels.index(str(pair["a"])), labels.index(str(pair["b"]))
+        a = labels.index(str(pair["a"]))
+        b = labels.index(str(pair["b"]))
         scores[a, b] = scores[b, a] = pair["f1"]
     side = min(1.2 + 0.45 * len(labels), 10)
     figure = Figure(figsize=(side + 0.7, side))
@@ -41,7 +42,8 @@ def _distributions(labels: list[str], partners: Table) -> Figure:
     best: dict[Any, dict[Any, float]] = {label: {} for label in labels}
     row: Any
     for row in partners.rows:
-        best_jaccard, place = best[row[0]], tuple(row[1:4])
+        best_jaccard = best[row[0]]
+        place = tuple(row[1:4])
         best_jaccard[place] = max(best_jaccard.get(place, 0), row[-1])
     figure = Figure(figsize=(8, 2.6))
     left, right = figure.subplots(1, 2, sharey=True)

@@ -21,7 +21,8 @@ from lpopt_cli.reports import html
 from lpopt_cli.reports.html import Part, Report, ReportFigure, library_section
 
 _MOST_CELLS = 400_000  # about 4 MB
-_RISING, _FALLING = ("gained", "stronger"), ("lost", "weaker")
+_RISING = ("gained", "stronger")
+_FALLING = ("lost", "weaker")
 _MOST_GENES = 12
 _MOST_COURSES = 200
 _LOCI_BYTES = 4_000_000
@@ -207,7 +208,8 @@ def _result(tads: Differences) -> list[str]:
 
 
 def _samples(report: RunReport) -> list[Part]:
-    summary, names = report["diff"], ("sample", "condition", "matrix", "contacts_per_bin", "tau", "sharpness")
+    summary = report["diff"]
+    names = ("sample", "condition", "matrix", "contacts_per_bin", "tau", "sharpness")
     rows = [[number, *map(dict(sample).get, names)] for number, sample in enumerate(summary["samples"], 1)]
     parts: list[Part] = [html.heading("Samples"), html.table(Table("", ["", *names], cast(list[list[Cell]], rows)))]
     parts.append(

@@ -88,7 +88,8 @@ def diagnose(
     chromosome: ChromosomeProblem, normalized: Sequence[NormalizedChromosome], summits: Ints | None, outer: list[Domain]
 ) -> Diagnostics:
     """`outer` holds the outermost domains of a call from scratch."""
-    problem, diagnostics = chromosome.problem, Diagnostics(_peaks_at_boundaries(chromosome))
+    problem = chromosome.problem
+    diagnostics = Diagnostics(_peaks_at_boundaries(chromosome))
     if summits is not None:
         diagnostics.peaks_in_gaps = _peaks_in_gaps(
             normalized[0], (summits - chromosome.grid.start) // problem.resolution
@@ -124,7 +125,8 @@ def _peaks_at_boundaries(chromosome: ChromosomeProblem) -> list[PeaksAtBoundarie
     problem = chromosome.problem
     if problem.sites is None:
         return []
-    width, peaks = max(round(problem.window / 300), 1), (problem.sites > 0).astype(float)
+    width = max(round(problem.window / 300), 1)
+    peaks = (problem.sites > 0).astype(float)
     edges = (insulation_maxima(strengths, 4 * width) for strengths in chromosome.strengths)
     return [
         count_peaks_at_boundaries(
@@ -149,7 +151,8 @@ def _peaks_in_gaps(sample: NormalizedChromosome, peak_bins: Ints) -> tuple[int, 
 
 def run_warnings(samples: Samples, diagnostics: Mapping[str, Diagnostics], valid_bins: int) -> list[str]:
     """What the diagnostics of all chromosomes say together."""
-    first, resolution = samples.first.path, samples.resolution
+    first = samples.first.path
+    resolution = samples.resolution
     notes = [f"{first}: {note}" for note in _scale_warnings(resolution, diagnostics, valid_bins)]
     if sums := [found.decay_sums for found in diagnostics.values() if found.decay_sums is not None]:
         notes += failed_library_warnings(samples.names, decay_slopes(np.sum(sums, axis=0)))

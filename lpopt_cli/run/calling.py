@@ -147,7 +147,8 @@ class CallTask(ChromosomeTask):
             candidates = find_domains(chromosome.problem, chromosome.span)
         for domain in candidates:
             if domain.passed:
-                (start, end), parent = chromosome.positions(domain.span), containers[domain.parent]
+                (start, end) = chromosome.positions(domain.span)
+                parent = containers[domain.parent]
                 containers[domain] = parent
                 if start < end:
                     tad = Tad(job.chrom, start, end, *((parent.level + 1, parent.name) if parent else (1, None)))
@@ -219,10 +220,12 @@ def _test_given(
     chromosome: ChromosomeProblem, job: ChromosomeJob, result: ChromosomeResult
 ) -> tuple[list[tuple[Tad, Domain]], dict[Domain, Tad]]:
     """The given TADs with their tested domains, and the bins inside those that have no children."""
-    given, grid = job.given or (), chromosome.grid
+    given = job.given or ()
+    grid = chromosome.grid
     tested: dict[str | None, Domain] = {}
     for tad in given:
-        parent, (start, stop) = tested.get(tad.parent), chromosome.nearest_bins(tad)
+        parent = tested.get(tad.parent)
+        (start, stop) = chromosome.nearest_bins(tad)
         turn = grid.bins * (
             chromosome.circular and parent is not None and start < parent.start
         )  # the cut is in the parent

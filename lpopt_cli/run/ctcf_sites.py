@@ -100,15 +100,18 @@ def _ranked_summits(
 
     Peaks are ranked within their chromosome, so that its calls do not depend on the rest of the file.
     """
-    files, matrix = " and ".join(map(display_name, pool)), samples.first
+    files = " and ".join(map(display_name, pool))
+    matrix = samples.first
     peaks = read_peaks(pool, min_signal=min_signal, top=top, chroms=ChromosomeNames(chroms))
     if not peaks:
         fix = "give a file with peaks, or leave out --ctcf" if min_signal is None else "lower --min-signal"
         raise LpoptError(f"{files}: no peak is left to use; {fix}")
-    placed, beyond = {}, {}
+    placed = {}
+    beyond = {}
     for name, rows in peaks.items():
         if (chrom := matrix.names.find(name)) in chroms and chrom is not None:
-            summits, grid = np.array([rows[:, SUMMIT], _ranks(rows[:, SIGNAL])]), samples.grid(chrom)
+            summits = np.array([rows[:, SUMMIT], _ranks(rows[:, SIGNAL])])
+            grid = samples.grid(chrom)
             beyond[chrom] = int((summits[0] >= grid.end).sum())
             inside = (grid.start <= summits[0]) & (summits[0] < grid.end)
             if inside.any():

@@ -93,9 +93,11 @@ def run_genome(
     processes: int = 1,
 ) -> TadSet:
     """Call the spans, or with `given`, test those TADs and look inside them. `skipped` holds reasons."""
-    jobs, skipped = [], dict(skipped)
+    jobs = []
+    skipped = dict(skipped)
     for chrom, span in spans.items():
-        given_tads, peaks = None if given is None else given[chrom], None if sites is None else sites.get(chrom)
+        given_tads = None if given is None else given[chrom]
+        peaks = None if sites is None else sites.get(chrom)
         if sites is not None and peaks is None and chrom not in skipped:
             if given_tads is None:
                 skipped[chrom] = NO_PEAKS
@@ -171,8 +173,11 @@ def reported_parameters(parameters: Parameters, window: int, overlap: int) -> di
 
 def make_report(task: ChromosomeTask, results: Mapping[str, ChromosomeResult]) -> RunReport:
     """Build the report of a run, and log its messages."""
-    samples, parameters, resolution = task.samples, task.parameters, task.samples.resolution
-    window, overlap = parameters.window_bins(resolution), parameters.overlap_bins(resolution)
+    samples = task.samples
+    parameters = task.parameters
+    resolution = task.samples.resolution
+    window = parameters.window_bins(resolution)
+    overlap = parameters.overlap_bins(resolution)
     return {
         "version": __version__,
         "resolution": resolution,
@@ -229,11 +234,13 @@ def measure_given(
     task: CallTask | BoundaryTask
     if isinstance(rows, Boundaries):
         task = BoundaryTask(samples, parameters, labels)
-        first, filled = [], task.column_names
+        first = []
+        filled = task.column_names
     else:
         columns = CallColumns(labels, with_corners=parameters.measures_corners)
         task = CallTask(samples, parameters, columns, only_tests=True)
-        first, filled = columns.tests, columns.names
+        first = columns.tests
+        filled = columns.names
     jobs = [ChromosomeJob(chrom, span, given=given[chrom]) for chrom, span in spans.items()]
     results = run_jobs(task, jobs, reasons_to_skip(samples, spans), processes)
     tested = sort_and_nest(tad for result in results.values() for tad in result.tads)

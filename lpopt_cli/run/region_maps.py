@@ -90,7 +90,8 @@ class Pileups:
     """Each sample's mean map, gathered a chromosome at a time."""
 
     def __init__(self, samples: int) -> None:
-        self._totals, self.tads = np.zeros((samples, 2, SIZE, SIZE)), 0
+        self._totals = np.zeros((samples, 2, SIZE, SIZE))
+        self.tads = 0
 
     def add(self, chromosome: ChromosomeMaps, tads: Sequence[Tad]) -> None:
         grid = chromosome.grid
@@ -101,6 +102,7 @@ class Pileups:
 
     def means(self) -> Floats:
         """NaN where under a quarter as many TADs have data as in the best pixel, as on the diagonal."""
-        sums, counts = self._totals[:, 0], self._totals[:, 1]
+        sums = self._totals[:, 0]
+        counts = self._totals[:, 1]
         enough = 4 * counts >= np.maximum(counts.max(axis=(1, 2), keepdims=True), 1)
         return np.divide(sums, counts, out=np.full_like(sums, np.nan), where=enough)

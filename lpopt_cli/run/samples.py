@@ -69,7 +69,8 @@ def excluded_bins(regions: Ints | None, grid: BinGrid) -> Flags | None:
     """The bins that some rows of start and end touch."""
     if regions is None:
         return None
-    firsts, stops = (regions[:, 0] - grid.start) // grid.resolution, -((grid.start - regions[:, 1]) // grid.resolution)
+    firsts = (regions[:, 0] - grid.start) // grid.resolution
+    stops = -((grid.start - regions[:, 1]) // grid.resolution)
     opens, closes = (np.bincount(np.clip(bins, 0, grid.bins), minlength=grid.bins + 1) for bins in (firsts, stops))
     return np.cumsum(opens - closes)[:-1] > 0
 
@@ -87,7 +88,8 @@ class Samples:
             open_matrix(source, size, matrix_options.only_chromosome, with_trans=matrix_options.with_trans)
             for source in sources
         ]
-        self.first, self.matrix_options = self.matrices[0], matrix_options
+        self.first = self.matrices[0]
+        self.matrix_options = matrix_options
         self.names = [str(matrix.source) for matrix in self.matrices]
         self.resolution = self.first.resolution
         self._policy = policy_for(parameters)
@@ -155,7 +157,8 @@ class Samples:
 
     def selected_spans(self) -> dict[str, Span]:
         """The bins that `--chrom` or `--region` ask for; by default, all."""
-        chroms, region = self.matrix_options.chroms, self.matrix_options.region
+        chroms = self.matrix_options.chroms
+        region = self.matrix_options.region
         if region is not None:
             chrom, start, end = self.first.locate(region)
             require(chrom not in self.skipped, f"--skip-chrom leaves out {chrom}, which --region asks for")

@@ -33,7 +33,8 @@ def _by_distance(matrix: Matrix, chroms: Collection[str]) -> _Distances:
     sums, pixels = np.zeros((2, max(matrix.grids[chrom].bins for chrom in chroms)))
     for chrom in filter(matrix.may_have_contacts, chroms):
         bins = matrix.grids[chrom].bins
-        ones, coverage = np.ones(bins), np.zeros(bins)
+        ones = np.ones(bins)
+        coverage = np.zeros(bins)
         for block in matrix.blocks(chrom, 0, bins, bins):
             found = np.bincount(block.distances, block.counts)
             sums[: len(found)] += found
@@ -66,16 +67,16 @@ def library_statistics(
     rows: list[list[Cell]] = []
     decay: list[list[Cell]] = []
     for matrix, label in zip(matrices, labels, strict=True):
-        chosen, size = (
-            list(dict.fromkeys(filter(None, map(matrix.names.find, chroms))) or matrix.grids),
-            matrix.resolution,
-        )
-        distances, read = _by_distance(matrix, chosen), matrix.read_value
+        chosen = list(dict.fromkeys(filter(None, map(matrix.names.find, chroms))) or matrix.grids)
+        size = matrix.resolution
+        distances = _by_distance(matrix, chosen)
+        read = matrix.read_value
         whole = len(chosen) == len(matrix.grids)
         trans = matrix.trans_total() if whole else None
         matrix.close()
         first_long = -(-LONG_RANGE // size)
-        cis, long = float(distances.sums.sum()), float(distances.sums[first_long:].sum())
+        cis = float(distances.sums.sum())
+        long = float(distances.sums[first_long:].sum())
         if whole and not trans:
             log.debug("%s: holds no contacts between chromosomes, so its cis share says nothing of it", matrix.path)
         shares = [

@@ -66,7 +66,10 @@ class ChromosomeTask:
     ) -> list[NormalizedChromosome]:
         """Nothing, if a sample has no contacts. `inspect` sees each sample while it is held to this `depth`."""
         window = self.parameters.window_bins(self.samples.resolution)
-        near, normalized, depths, warnings = self.held_depth, [], [], []
+        near = self.held_depth
+        normalized = []
+        depths = []
+        warnings = []
         for sample in self.samples.load_each(job.chrom, window, job.span, max(near, depth)):
             if not sample.values.store:
                 result.tads, result.report = (
@@ -94,7 +97,8 @@ class ChromosomeTask:
     def prepare(
         self, job: ChromosomeJob, normalized: Sequence[NormalizedChromosome], result: ChromosomeResult
     ) -> ChromosomeProblem:
-        grid, sites = self.samples.grid(job.chrom), None if job.sites is None else job.sites.bins
+        grid = self.samples.grid(job.chrom)
+        sites = None if job.sites is None else job.sites.bins
         chromosome = ChromosomeProblem.from_samples(grid, normalized, sites, self.parameters, job.span)
         gaps = [(start, min(stop, grid.bins)) for start, stop in chromosome.problem.gaps if start < grid.bins]
         result.report |= {

@@ -42,7 +42,8 @@ def realistic_contacts(
         stop = min(start + rows_at_once, bins)
         counts = generator.poisson(_near_means(truth, start, stop, decay[:near]))
         rows, distances = np.nonzero(counts)
-        keys, values = [(rows + start) * len(bias) + rows + start + distances], [counts[rows, distances]]
+        keys = [(rows + start) * len(bias) + rows + start + distances]
+        values = [counts[rows, distances]]
         for rate, is_trans in ((far_rate, False), (trans_rate, True)):
             if rate:
                 # Reads are drawn as if every partner had the highest bias, then thinned to the partner's own.
@@ -52,7 +53,8 @@ def realistic_contacts(
                     columns = generator.integers(bins, len(bias), len(rows))
                 else:
                     columns = rows + near + np.searchsorted(far_cumulative, generator.random(len(rows)) * rate)
-                    rows, columns = rows[columns < bins], columns[columns < bins]
+                    rows = rows[columns < bins]
+                    columns = columns[columns < bins]
                 kept = generator.random(len(rows)) * ceiling < bias[columns]
                 pixels, reads = np.unique(rows[kept] * len(bias) + columns[kept], return_counts=True)
                 keys.append(pixels)

@@ -44,7 +44,8 @@ def _gaps(
     runs = round(total * resolution / GAP_LENGTH) or int(total > 0)
     runs = min(runs, total)
     masked = [generator.choice(bins, round(bins * share * LONE_GAP_SHARE), replace=False)]
-    stretches, start = [], 0
+    stretches = []
+    start = 0
     for low, high in pairwise(np.linspace(0, bins, runs + 1).astype(int).tolist()):
         first = int(generator.integers(low, high - total // runs + 1))
         masked.append(np.arange(first, first + total // runs))
@@ -85,7 +86,8 @@ def _tile(
 
 def plant(generator: np.random.Generator, bins: int, settings: SimulationSettings) -> list[PlantedChromosome]:
     """Each sample's truth. A TAD with those inside it is in every sample, or else in a single one."""
-    resolution, samples = settings.resolution, settings.samples
+    resolution = settings.resolution
+    samples = settings.samples
     masked, stretches = _gaps(generator, bins, resolution, settings.gaps)
     families = [family for stretch in stretches for family in _tile(generator, *stretch, resolution, settings.levels)]
     owners = np.where(

@@ -33,6 +33,8 @@ def test_each_option_is_a_keyword_with_the_same_default(name):
     given = command.make_context(name, [], resilient_parsing=True).params
     options = {option.name for option in command.params if isinstance(option, click.Option) and option.expose_value}
     assert options - set(keywords) - WRITING == OWN_OPTIONS.get(name, set())
+    if name == "simulate":  # its None leaves a value to the model, whose defaults the command shows
+        options = {option for option in options & set(keywords) if keywords[option].default is not None}
     for option in options & set(keywords):
         if (default := keywords[option].default) is not inspect.Parameter.empty and given[option] not in (None, (), []):
             value = (

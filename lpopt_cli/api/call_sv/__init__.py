@@ -67,7 +67,8 @@ def call_sv(
         # A text matrix may not name its chromosome, and then it is the variants' only one.
         options = MatrixOptions(request.resolution, chroms=named, with_trans=len(named) > 1)
         with contextlib.closing(Samples(list(filter(None, [request.matrix, request.control])), options)) as samples:
-            matrix, control = samples.first, None if request.control is None else samples.matrices[1]
+            matrix = samples.first
+            control = None if request.control is None else samples.matrices[1]
             chroms = [chrom for name in named if (chrom := matrix.names.find(name))]
             if junctions and not chroms:
                 raise LpoptError(

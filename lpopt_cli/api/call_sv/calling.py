@@ -102,7 +102,8 @@ class VariantTask:
 
     def call(self, found: Supported, every_side: Sequence[Side]) -> list[dict[str, Cell]]:
         """A record for each TAD that spans the junction."""
-        size, sides = self.matrix.resolution, found.sides
+        size = self.matrix.resolution
+        sides = found.sides
         derivative = Derivative(sides, [side.room(every_side, REACH) for side in sides])
         if min(derivative.lengths) <= _FEWEST_BINS:
             return []
@@ -161,7 +162,8 @@ def call_junctions(task: VariantTask, junctions: Sequence[Junction]) -> Table:
     if len(left_out) > _MOST_WARNINGS:
         log.warning("%d more junctions are left out; -v names them", len(left_out) - _MOST_WARNINGS)
     supported = [found for found in checked if isinstance(found, Supported)]
-    every_side, records = [side for found in supported for side in found.sides], list[dict[str, Cell]]()
+    every_side = [side for found in supported for side in found.sides]
+    records = list[dict[str, Cell]]()
     for found in supported:
         of_junction = task.call(found, every_side)
         log.info("%s: a fraction of %.2f, and %d TADs across it", found.junction, found.fraction, len(of_junction))

@@ -14,7 +14,9 @@ from lpopt_cli.model.junctions import MOST_SHIFT, RADIUS, Corners, StitchedReads
 
 REACH = 3_500_000
 MOST_BINS = 1000  # on each side
-_STRIPS, _FEWEST_STRIPS, _STRIP_ROWS = 128, 16, 16
+_STRIPS = 128
+_FEWEST_STRIPS = 16
+_STRIP_ROWS = 16
 
 
 class Side(NamedTuple):
@@ -30,7 +32,8 @@ class Side(NamedTuple):
     @property
     def edge(self) -> int:
         """The bin edge at which the whole bins begin."""
-        offset, size = self.end.position - self.grid.start, self.grid.resolution
+        offset = self.end.position - self.grid.start
+        size = self.grid.resolution
         return offset // size if self.direction < 0 else -(-offset // size)
 
     @property
@@ -102,7 +105,8 @@ class Derivative(NamedTuple):
 
     def stitch(self, matrix: Matrix) -> StitchedReads:
         first, second = self.side_bins()
-        across, junction = _reads(matrix, first, second), len(first[1])
+        across = _reads(matrix, first, second)
+        junction = len(first[1])
         reads = np.block([[_reads(matrix, first, first), across], [across.T, _reads(matrix, second, second)]])
         reads[self.lengths[0] : junction] = reads[:, self.lengths[0] : junction] = 0
         in_cis = first[0].end.chrom == second[0].end.chrom
@@ -117,14 +121,18 @@ def sampled_decay(matrix: Matrix, depth: int) -> Floats | None:
         if matrix.may_have_contacts(chrom)
     }
     chroms = [chrom for chrom in rows if rows[chrom] > 0]
-    firsts, sums, counted = np.cumsum([0, *(rows[chrom] for chrom in chroms)]), np.zeros(depth), 0
+    firsts = np.cumsum([0, *(rows[chrom] for chrom in chroms)])
+    sums = np.zeros(depth)
+    counted = 0
     for place in np.unique(np.linspace(0, firsts[-1], _STRIPS * bool(chroms), endpoint=False).astype(int)).tolist():
         index = int(np.searchsorted(firsts, place, "right")) - 1
-        chrom, start = chroms[index], place - int(firsts[index])
+        chrom = chroms[index]
+        start = place - int(firsts[index])
         reads = matrix.reads_between(
             Stretch(chrom, start, start + _STRIP_ROWS), Stretch(chrom, start, start + _STRIP_ROWS + depth)
         )
         band = np.array([row[k : k + depth] for k, row in enumerate(reads)])
         covered = band[:, 2:].any(axis=1)
-        sums, counted = sums + band[covered].sum(axis=0), counted + int(covered.sum())
+        sums = sums + band[covered].sum(axis=0)
+        counted = counted + int(covered.sum())
     return smooth_decay(sums, np.full(depth, counted)) if counted >= _FEWEST_STRIPS * _STRIP_ROWS else None

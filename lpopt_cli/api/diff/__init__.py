@@ -226,9 +226,12 @@ class _Plan:
         check_not_negative(request.tau, "--tau")
         check_jobs(request.jobs)
 
-        parameters, peaks = find_preset(request.preset), request.ctcf or list(study.peaks)
-        samples, tads = Samples(study.matrices, matrix_options(request), parameters), request.tads
-        spans, whole = samples.selected_spans(), not (samples.matrix_options.chroms or request.region)
+        parameters = find_preset(request.preset)
+        peaks = request.ctcf or list(study.peaks)
+        samples = Samples(study.matrices, matrix_options(request), parameters)
+        tads = request.tads
+        spans = samples.selected_spans()
+        whole = not (samples.matrix_options.chroms or request.region)
         rows = read_tads(tads, ChromosomeNames(samples.first.grids), AS_BOUNDARIES)
         listed = group_given(rows, samples, source_name(tads), "not tested")
         foreign = [chrom for chrom in listed if whole and chrom not in samples.first.grids]
@@ -236,7 +239,8 @@ class _Plan:
         self.foreign: list[Tad] = [tad for chrom in foreign for tad in listed[chrom]]
         # A chromosome without listed rows is measured too, as the trend and the variance come from the map's own TADs.
         given = choose_given(listed, samples, spans)
-        self._request, self._skipped = request, reasons_to_skip(samples, spans)
+        self._request = request
+        self._skipped = reasons_to_skip(samples, spans)
         self.chroms = [chrom for chrom in spans if chrom not in self._skipped]
         # One job of many may have a chromosome with no peak, which is no fault of the file.
         partial = "output" in request.values
@@ -264,7 +268,9 @@ class _Plan:
 
     def settings(self) -> dict[str, object]:
         """All that the measurements depend on. A file goes by its name and size, as jobs may see other folders."""
-        request, samples, design = self._request, self.task.samples, self.task.design
+        request = self._request
+        samples = self.task.samples
+        design = self.task.design
         inputs = {"matrices": [matrix.source for matrix in samples.matrices], "--ctcf": self._peaks}
         inputs |= {
             "--exclude": request.exclude,

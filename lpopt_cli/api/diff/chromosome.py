@@ -56,8 +56,11 @@ class DiffTask(ChromosomeTask):
 
     def run(self, job: ChromosomeJob) -> ChromosomeResult:
         """The result's `measured` gets the `Measurements`."""
-        result, window = ChromosomeResult(), self.parameters.window_bins(self.samples.resolution)
-        far, tiles, coverages = compartments.FARTHEST_WINDOWS * window, list[Floats](), list[list[Floats]]()
+        result = ChromosomeResult()
+        window = self.parameters.window_bins(self.samples.resolution)
+        far = compartments.FARTHEST_WINDOWS * window
+        tiles = list[Floats]()
+        coverages = list[list[Floats]]()
 
         def inspect(sample: NormalizedChromosome) -> None:
             require_reads(sample, "diff")
@@ -81,12 +84,14 @@ class DiffTask(ChromosomeTask):
         comparison = _Comparison(job, chromosome, normalized, self.design.reordered(order), self.given)
         if any(tad.end > chromosome.grid.end + chromosome.grid.resolution for tad in job.given or ()):
             result.warnings.append("TADs reach past the chromosome's end; the assemblies may differ")
-        steps, switches = list[int](), list[compartments.Switches]()
+        steps = list[int]()
+        switches = list[compartments.Switches]()
         if not chromosome.circular:
             steps = copy_number.find_steps(np.array(coverages)[order], comparison.design, ~masked, window)
             switches = compartments.find_switches([tiles[k] for k in order], comparison.ends, comparison.design, window)
         tiles.clear()
-        (first, last), position = job.span, chromosome.grid.position
+        (first, last) = job.span
+        position = chromosome.grid.position
         spans = sorted({span for found in switches for span in found.spans() if span[0] < last and span[1] > first})
         result.report["copy_number_steps"] = [position(step) for step in steps if first <= step <= last]
         result.report["compartment_switches"] = [[position(start), position(stop)] for start, stop in spans]
@@ -97,7 +102,8 @@ class DiffTask(ChromosomeTask):
     def _warn_of_missing_stretches(
         self, job: ChromosomeJob, normalized: Sequence[NormalizedChromosome], result: ChromosomeResult
     ) -> None:
-        grid, design = self.samples.grid(job.chrom), self.design
+        grid = self.samples.grid(job.chrom)
+        design = self.design
         valid = np.array([sample.weights.values > 0 for sample in normalized])
         # Bins that only a map's weights mask still hold their reads.
         has_reads = valid | np.array([~sample.bare for sample in normalized])
@@ -191,8 +197,11 @@ class _Comparison:
 
     def _scales(self, features: Ints) -> list[tuple[ScaleReads, Flags]]:
         """The coarsest, and each finer one whose window is the first to hold some of the features."""
-        problem, span = self._chromosome.problem, self._pooled.span
-        waiting, bin_scales, found = np.ones(len(features), bool), scales(problem.window), []
+        problem = self._chromosome.problem
+        span = self._pooled.span
+        waiting = np.ones(len(features), bool)
+        bin_scales = scales(problem.window)
+        found = []
         for factor, window in bin_scales[::-1]:
             coarsest = factor == bin_scales[0].factor
             rows = waiting & ((features[:, 2] - features[:, 1] <= window * factor) | coarsest)
@@ -208,7 +217,8 @@ class _Comparison:
         return found[::-1]
 
     def _reads(self, factor: int, window: int, first: int, last: int) -> ScaleReads:
-        problem, depth = self._chromosome.problem, min(window, last - first)
+        problem = self._chromosome.problem
+        depth = min(window, last - first)
         valid = problem.valid & (np.arange(problem.bins) < last * factor)
         samples = [contacts.coarsened(factor, window) for contacts in self._chromosome.contacts]
         return ScaleReads(lambda k: samples[k].reads(first, last, depth, valid), len(samples), factor, first, last)

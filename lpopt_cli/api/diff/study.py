@@ -159,7 +159,8 @@ def _ordered_levels(formula: DesignFormula, values: Mapping[str, Any], reference
 def _design(path: Sheet, formula: DesignFormula, values: Mapping[str, Any], reference: str | None) -> Design:
     import pandas as pd
 
-    text, tested = formula.text, formula.tested
+    text = formula.text
+    tested = formula.tested
     levels = _ordered_levels(formula, values, reference)
     frame = pd.DataFrame({n: pd.Categorical(cells, levels[n]) if n in levels else cells for n, cells in values.items()})
     try:

@@ -168,10 +168,8 @@ def _check_replicates(
     """Warn of swapped labels, of one noisy sample, and of replicates that all disagree."""
     if len(bodies.sources) < FEWEST_FEATURES or not design.residual_freedom:
         return
-    fit, others = (
-        regress(design.matrix, bodies.log_folds, bodies.variances + biological.taus**2),
-        slice(1, -design.tested),
-    )
+    fit = regress(design.matrix, bodies.log_folds, bodies.variances + biological.taus**2)
+    others = slice(1, -design.tested)
     gaps, distances = _distances(
         bodies.log_folds - fit.coefficients[:, others] @ design.matrix[:, others].T, bodies.variances
     )

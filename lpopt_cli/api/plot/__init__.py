@@ -203,7 +203,8 @@ def _plot(request: Request, inputs: SampleInputs) -> Figure:
 
 def _find_gene(genes: Mapping[str, Sequence[Gene]], request: Request) -> tuple[str, Gene]:
     """The exact name wins over one in another letter case. Of several copies, the first is taken."""
-    name, source = request.gene or "", display_name(request.genes or "")
+    name = request.gene or ""
+    source = display_name(request.genes or "")
     alike = [(chrom, gene) for chrom in genes for gene in genes[chrom] if gene.name.casefold() == name.casefold()]
     if not (copies := [pair for pair in alike if pair[1].name == name] or alike):
         names = {gene.name.upper(): gene.name for found in genes.values() for gene in found}
@@ -234,7 +235,8 @@ def _open_region(request: Request, uris: Sequence[MatrixSource], region: str) ->
 
 
 def _excerpts(each: Sequence[Samples], view: View) -> list[RegionBand]:
-    region_bands, densities = [], []
+    region_bands = []
+    densities = []
     for samples in each:
         with contextlib.closing(samples):
             chromosome = ChromosomeMaps(samples, next(iter(samples.selected_spans())), view.depth, log_weights=True)
@@ -244,7 +246,8 @@ def _excerpts(each: Sequence[Samples], view: View) -> list[RegionBand]:
 
 
 def _choose_junction(request: Request) -> Junction:
-    junctions, named = read_junctions(request.variants, pass_only=request.pass_only), dict[str, Junction]()
+    junctions = read_junctions(request.variants, pass_only=request.pass_only)
+    named = dict[str, Junction]()
     seen = Counter[str]()
     for junction in junctions:
         seen[junction.name] += 1
@@ -286,12 +289,11 @@ def _read_sets(request: Request, locus: Locus) -> list[TadSet]:
 def _panels(
     request: Request, labels: Sequence[str], bands: Sequence[RegionBand], sets: Sequence[TadSet], colours: Colours
 ) -> list[MapPanel]:
-    first, panels = sets[0] if sets else TadSet(), []
+    first = sets[0] if sets else TadSet()
+    panels = []
     if not request.difference:
-        scale, outlined = (
-            contact_scale(bands, colours, [tad for tads in sets[: len(bands)] for tad in tads]),
-            sets if len(sets) == len(bands) else [first] * len(bands),
-        )
+        scale = contact_scale(bands, colours, [tad for tads in sets[: len(bands)] for tad in tads])
+        outlined = sets if len(sets) == len(bands) else [first] * len(bands)
         panels = [MapPanel(*panel, scale) for panel in zip(labels, bands, outlined, strict=True)]
     if request.difference or request.with_difference:
         ratio, scale = log_ratio(bands[0], bands[1], colours if request.difference else Colours())

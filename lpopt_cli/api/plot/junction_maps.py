@@ -33,7 +33,8 @@ class JunctionMaps:
         self._derivative = derivative = Derivative(sides, [side.room(sides, flank) for side in sides])
         if min(derivative.lengths) < 2:
             raise LpoptError(f"{matrices[0].path}: has under two bins on one side of {junction}; check it and --flank")
-        self._matrices, self._size = matrices, matrices[0].resolution
+        self._matrices = matrices
+        self._size = matrices[0].resolution
         first, second = (
             sorted((s.end.position, s.position(n))) for s, n in zip(sides, derivative.lengths, strict=True)
         )
@@ -49,7 +50,9 @@ class JunctionMaps:
 
     def region_bands(self, reach: int) -> list[RegionBand]:
         """Balanced within each side, and scaled to the first's depth. The crossing pixels stay as they were seen."""
-        depth, bands, depths = reach // self._size + 2, [], []
+        depth = reach // self._size + 2
+        bands = []
+        depths = []
         for matrix in self._matrices:
             stitched = self._derivative.stitch(matrix)
             bias = fit_bias(stitched, 0)[0]

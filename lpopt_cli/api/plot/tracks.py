@@ -39,7 +39,8 @@ def place_tads(rows: TadSet | Table, locus: Locus, source: str) -> TadSet:
 
 def _junction_tads(rows: Table, locus: Locus, names: ChromosomeNames) -> Iterable[Tad]:
     """Those of call-sv's rows whose two parts meet at this junction."""
-    junction, slack = locus.pieces[-1].left, (locus.end - locus.start) // 20
+    junction = locus.pieces[-1].left
+    slack = (locus.end - locus.start) // 20
     for record in rows.records():
         parts = junction_tad_parts(record)
         if all(piece.chrom == names.find(part[0]) for piece, part in zip(locus.pieces, parts, strict=True)):
@@ -60,9 +61,11 @@ def peak_track(label: str, path: PathLike, locus: Locus) -> Ticks:
 
 
 def signal_track(label: str, path: PathLike, locus: Locus) -> Signal:
-    track, step = open_track(path, locus.chroms), -((locus.start - locus.end) // _SIGNAL_STEPS)
+    track = open_track(path, locus.chroms)
+    step = -((locus.start - locus.end) // _SIGNAL_STEPS)
     track.require_any(locus.chroms)
-    edges, values = [], []
+    edges = []
+    values = []
     for piece in locus.pieces:
         count = -((piece.start - piece.end) // step)
         means = track.means(piece.chrom, piece.end - count * step if piece.reverse else piece.start, step, count)

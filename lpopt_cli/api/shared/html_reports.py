@@ -30,7 +30,8 @@ _REGION_TADS = 6  # its length, in usual outermost TADs
 _LOCI = 30
 _LEAST_LOCUS_BINS = 10  # of the TAD that a boundary's picture has room for
 _TOP_EVENTS = 15
-_WIDTH, _PIXELS = 6.5, 850
+_WIDTH = 6.5
+_PIXELS = 850
 
 
 def call_report(tads: TadSet, samples: Samples, labels: Sequence[str]) -> Report:
@@ -77,7 +78,8 @@ def _sample_region(
     end = max(centre + reach, *(tad.end for tad in touched))
     shown = [tad for tad in tads if start <= tad.start and tad.end <= end]
     margin = (end - start) // 30
-    view_start, view_end = max(start - margin, grid.start), min(end + margin, grid.end)
+    view_start = max(start - margin, grid.start)
+    view_end = min(end + margin, grid.end)
     view = View(view_start, view_end, fitting_depth(shown, view_end - view_start, grid.resolution), _PIXELS)
     bands = dict(zip(labels, _excerpts(chromosome, view)[:_MOST_MAPS], strict=False))
     return _map_figure(name, middle.chrom, bands, shown, view, end_tracks(shown))
@@ -144,11 +146,14 @@ def _locus(
     name: str, chromosome: ChromosomeMaps, conditions: Sequence[str], order: Sequence[str], tad: Tad
 ) -> ReportFigure:
     """Each condition's replicates, averaged by their reads."""
-    length, grid = _length(tad, chromosome.grid), chromosome.grid
+    length = _length(tad, chromosome.grid)
+    grid = chromosome.grid
     middle = (tad.start + min(tad.end, grid.end, tad.start + length)) // 2
-    start, end = max(middle - 2 * length, grid.start), min(middle + 2 * length, grid.end)
+    start = max(middle - 2 * length, grid.start)
+    end = min(middle + 2 * length, grid.end)
     view = View(start, end, 13 * length // 10, _PIXELS)
-    region_bands, means = _excerpts(chromosome, view), {}
+    region_bands = _excerpts(chromosome, view)
+    means = {}
     for shown in order:
         replicates = [
             region_band for region_band, condition in zip(region_bands, conditions, strict=True) if condition == shown

@@ -19,7 +19,8 @@ def seem_bins(rows: Sequence[Interval]) -> bool:
 
 
 def read(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
-    base, size = int(options.kind == "bins1"), options.resolution or 0
+    base = int(options.kind == "bins1")
+    size = options.resolution or 0
     for row in rows:
         if row.start < base:
             raise row.error("the bin number is 0", "give --as bins for numbers that count from 0")

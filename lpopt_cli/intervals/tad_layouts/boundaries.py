@@ -20,7 +20,8 @@ _CWORLD_LABEL = re.compile(r"[^|\s]+\|[^|\s]*\|([^|\s]+):(\d+)-(\d+)\t")
 
 def are_marked(rows: Sequence[Interval]) -> bool:
     """Whether the columns say that the rows are boundaries, as those of ours do."""
-    first, keys = rows[0], rows[0].shape.keys
+    first = rows[0]
+    keys = rows[0].shape.keys
     if "feature" in keys:
         return all(row.named("feature") == "boundary" for row in rows)
     if not keys and len(first.fields) > 16 and {"tad", "boundary"} & set(first.fields[16:]):  # diff's, without a header
@@ -28,7 +29,8 @@ def are_marked(rows: Sequence[Interval]) -> bool:
     if not keys and all(map(_is_listed_boundary, rows)):
         return True
     if "cornerlog2fc" in keys:  # format version 2, in which only TADs had a corner
-        corner, tested = keys.index("cornerlog2fc"), [row for row in rows if "untested" not in row.fields]
+        corner = keys.index("cornerlog2fc")
+        tested = [row for row in rows if "untested" not in row.fields]
         widths = {row.end - row.start for row in tested}
         return bool(tested) and all(row.cell(corner) == "." for row in tested) and len(widths) <= 1 + len(tested) // 10
     return names_boundaries(first.shape)

@@ -61,7 +61,8 @@ def read(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
 
 
 def read_boundaries(rows: Sequence[Interval], options: TadFileOptions) -> Iterator[Tad]:
-    flag, header = _flag_column(rows[0], options.window), rows[0].shape.header
+    flag = _flag_column(rows[0], options.window)
+    header = rows[0].shape.header
     strength = flag.replace("is_boundary", "boundary_strength")
     for row in rows:
         if row.cell(header.index(flag)).lower() in _TRUE:

@@ -24,7 +24,8 @@ def score(text: str) -> int:
 
 
 def read(rows: Sequence[Interval], _hints: TadFileOptions) -> Iterator[Tad]:
-    shape, source = rows[0].shape, rows[0].source
+    shape = rows[0].shape
+    source = rows[0].source
     names = [name.lower() for name in shape.header]
     if names:
         scored = max((index for index, name in enumerate(names) if name == "score"), default=None)

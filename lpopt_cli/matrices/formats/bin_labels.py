@@ -12,7 +12,9 @@ from lpopt_cli.base.limits import MAX_COORDINATE
 from lpopt_cli.matrices.grid import BinTable
 
 _NAME = r"(?:[^\t]*\t)?"  # a row's name or number may come first
-_CHROM, _START, _END = r"(?P<chrom>[^\t|]+)", r"(?P<start>\d{1,18})", r"(?P<end>\d{1,18})"
+_CHROM = r"(?P<chrom>[^\t|]+)"
+_START = r"(?P<start>\d{1,18})"
+_END = r"(?P<end>\d{1,18})"
 
 
 @dataclass(frozen=True)
@@ -76,14 +78,17 @@ def bins_from_intervals(chroms: Sequence[str], starts: Ints, ends: Ints) -> BinT
     if len(ends) and ends.max() > MAX_COORDINATE:
         raise ValueError(f"a position is above the limit of {MAX_COORDINATE:,}")
     continues = _continues(chroms)
-    steps, widths = np.diff(starts)[continues], (ends - starts)[:-1][continues]
+    steps = np.diff(starts)[continues]
+    widths = (ends - starts)[:-1][continues]
     if len(steps) and (widths == widths[0]).all():
-        full, from_one = ends - starts == widths[0], bool((starts % 10 == 1).all())
+        full = ends - starts == widths[0]
+        from_one = bool((starts % 10 == 1).all())
         if widths[0] == steps.min() - 1:  # the end is the last base
             from_zero = (starts % 10 == 0).all() or not starts.all()
             starts, ends = (starts, ends + 1) if from_zero else (starts - 1, ends)
         elif from_one:
-            starts, ends = starts - 1, ends - full
+            starts = starts - 1
+            ends = ends - full
     if (np.diff(starts)[continues] < (ends - starts)[:-1][continues] - 1).mean() > 0.5 if len(steps) else False:
         raise ValueError("its bins overlap, as sliding windows do, so their contacts are counted several times")
     return BinTable.from_rows(chroms, starts, ends)

@@ -78,9 +78,11 @@ def _coolers(file: Any, path: str, inner: str) -> dict[int, str]:
         )
     names = _find_coolers(file, inner)
     if not names:
-        kind, fix = "an HDF5 file with no cooler in it", "give a .cool, .mcool or .hic file"
+        kind = "an HDF5 file with no cooler in it"
+        fix = "give a .cool, .mcool or .hic file"
         if "edges" in file and "regions" in file:
-            kind, fix = "a FAN-C matrix", "convert it with fanc to-cooler"
+            kind = "a FAN-C matrix"
+            fix = "convert it with fanc to-cooler"
         raise LpoptError(f"{path}: seems to be {kind}; {fix}")
     by_size = {_bin_size(file[name]): name for name in names}
     if len(by_size) < len(names):
@@ -135,7 +137,8 @@ class CoolMatrix(IndexedMatrix):
         if name not in self._weights:
             try:
                 column = self._node(posixpath.join(self._inner, "bins", name))
-                values, attributes = column[:].astype(float).reshape(self.table.total), dict(column.attrs)
+                values = column[:].astype(float).reshape(self.table.total)
+                attributes = dict(column.attrs)
             except READ_ERRORS as error:
                 raise self.damaged(error) from None
             marks = [_truth(mark) for mark in np.ravel(attributes.get("converged", True))]

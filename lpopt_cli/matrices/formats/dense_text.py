@@ -22,7 +22,8 @@ log = logging.getLogger("lpopt")
 def read_dense(table: NumberTable, resolution: int | None, chrom: str | None, with_trans: bool) -> TextMatrix:
     path = table.path
     lines, leading, chunks = _read_rows(table)
-    bins, label_count = len(lines), table.width - len(lines)
+    bins = len(lines)
+    label_count = table.width - len(lines)
     if not 0 <= label_count <= MOST_LABELS:
         raise _not_square(table, bins)
     header = [_plain(cell) for cell in table.split(table.titles[-1][1])[-bins:]] if table.titles else []

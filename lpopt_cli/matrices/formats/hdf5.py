@@ -52,8 +52,10 @@ class IndexedMatrix(Matrix):
 
     def __init__(self, path: str, file: Any, table: BinTable, index: str, columns: str, counts: str) -> None:
         """The last three name datasets, from the file's root: a linked group's own name is a path in another file."""
-        self.path, self.table = path, table
-        self.resolution, self.grids = table.resolution, table.grids
+        self.path = path
+        self.table = table
+        self.resolution = table.resolution
+        self.grids = table.grids
         self.usual_width = table.width * table.even
         self._column_names = columns, counts
         self._file: Any = None
@@ -76,7 +78,8 @@ class IndexedMatrix(Matrix):
             columns, counts = (file[name][first:last] for name in self._column_names)
             rows = np.searchsorted(self._offsets, np.arange(first, last), "right") - 1
             marked = np.nan_to_num(counts) * factors[rows] * factors[columns]
-            upper, lower = upper + marked[rows < columns].sum(), lower + marked[rows > columns].sum()
+            upper = upper + marked[rows < columns].sum()
+            lower = lower + marked[rows > columns].sum()
         if lower and not np.isclose(upper, lower, rtol=1e-9, atol=0):
             raise asymmetry_error(self.path)
 
@@ -135,11 +138,13 @@ class IndexedMatrix(Matrix):
             kept = np.flatnonzero((first_column <= columns) & (columns < last_column))
             rows = np.searchsorted(self._offsets, start + kept, "right") - 1
             upper = (rows <= columns[kept]) & np.isfinite(counts[kept])
-            rows, kept = rows[upper], kept[upper]
+            rows = rows[upper]
+            kept = kept[upper]
             yield rows, columns[kept], self._pixel_values(rows, columns[kept], counts[kept])
 
     def trans_total(self) -> float | None:
-        spans, total = self.table.spans.values(), self.table.total
+        spans = self.table.spans.values()
+        total = self.table.total
         sums = (
             values.sum(dtype=float)
             for span in spans
@@ -149,7 +154,8 @@ class IndexedMatrix(Matrix):
         return float(sum(sums)) if len(spans) > 1 else None
 
     def pixels_between(self, rows: Stretch, columns: Stretch) -> Iterator[Pixels]:
-        (row_first, row_end), (column_first, column_end) = self.table.spans[rows.chrom], self.table.spans[columns.chrom]
+        (row_first, row_end) = self.table.spans[rows.chrom]
+        (column_first, column_end) = self.table.spans[columns.chrom]
         across = min(row_first + rows.start, row_end), min(row_first + rows.stop, row_end)
         down = min(column_first + columns.start, column_end), min(column_first + columns.stop, column_end)
         lows, highs = zip(across, down, strict=True)

@@ -30,7 +30,8 @@ class Column:
     def __init__(self, dataset: Any) -> None:
         if dataset.ndim != 1 or dataset.dtype.kind not in "iuf":
             raise ValueError(f"{dataset.name} is no column of numbers")
-        self._dataset, self._itemsize = dataset, dataset.dtype.itemsize
+        self._dataset = dataset
+        self._itemsize = dataset.dtype.itemsize
         settings = dataset.id.get_create_plist()
         filters = [settings.get_filter(index)[0] for index in range(settings.get_nfilters())]
         self._type: Any = (

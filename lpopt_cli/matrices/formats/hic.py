@@ -114,7 +114,8 @@ class HicMatrix(Matrix):
             for first in range(start, min(stop, bins), _BLOCK_BINS):
                 offsets = pixels.indptr[first : min(first + _BLOCK_BINS, stop) + 1].astype(np.int64)
                 stored = slice(offsets[0], offsets[-1])
-                columns, counts = pixels.indices[stored].astype(np.int32, copy=False), pixels.data[stored]
+                columns = pixels.indices[stored].astype(np.int32, copy=False)
+                counts = pixels.data[stored]
                 yield PixelBlock(first, *select_band(offsets - offsets[0], columns, counts, first, bins, depth, bins))
         except _READ_ERRORS as error:
             raise self.damaged(error) from None

@@ -10,7 +10,8 @@ from typing import Any
 
 
 def _load() -> Any:
-    register, hooks = atexit.register, []
+    register = atexit.register
+    hooks = []
 
     def note(hook: Any, /, *arguments: Any, **keywords: Any) -> Any:
         hooks.append(hook)

@@ -39,7 +39,8 @@ class HicExplorerMatrix(IndexedMatrix):
         """ICE divides by the factors, and Knight-Ruiz multiplies by them. Either may scale the result."""
         factors = np.ravel(file["correction_factors"][:]).astype(float)
         factors[~((factors > 0) & np.isfinite(factors))] = np.nan
-        columns, values = file["matrix/indices"][:_SAMPLE_PIXELS], file["matrix/data"][:_SAMPLE_PIXELS]
+        columns = file["matrix/indices"][:_SAMPLE_PIXELS]
+        values = file["matrix/data"][:_SAMPLE_PIXELS]
         rows = np.searchsorted(self._offsets, np.arange(len(values)), "right") - 1
         if not len(values) or are_whole(values[values > 0]):
             return None

@@ -46,7 +46,8 @@ class NumberTable:
                 while index and self._is_damaged_row(head[index - 1][1]):
                     index -= 1
                     rows.insert(0, head[index])
-                self.titles, self._lines = head[:index], chain(rows, lines)
+                self.titles = head[:index]
+                self._lines = chain(rows, lines)
                 break
 
     def split(self, line: str) -> list[str]:
@@ -61,7 +62,8 @@ class NumberTable:
                 # The last cell of cooler dump --join --balanced is empty at a masked bin.
                 if len(cells) == _JOINED_COLUMNS and self.separator and line.count(self.separator) == _JOINED_COLUMNS:
                     cells.append("")
-                self.first_row, self.width = cells, len(cells)
+                self.first_row = cells
+                self.width = len(cells)
                 return True
         return False
 

@@ -32,7 +32,9 @@ _SEAM_PIXELS = 30  # that would usually be filled there
 
 
 def read_sparse(table: NumberTable, resolution: int | None, chrom: str | None) -> TextMatrix:
-    path, chunks, total = table.path, [], 0
+    path = table.path
+    chunks = []
+    total = 0
     for chunk in numbered_pixels(table):
         chunks.append(chunk)
         check_size(path, total := total + len(chunk[0]))
@@ -82,14 +84,17 @@ def _check_bin_numbers(path: str, chunks: Sequence[Pixels], numbers: Ints, size:
 
 def _chromosome_end(chunks: Sequence[Pixels], numbers: Ints) -> int | None:
     """The first bin after a place where the contacts between neighbours fall to those between chromosomes."""
-    count, reach = len(numbers), _SEAM_BINS
+    count = len(numbers)
+    reach = _SEAM_BINS
     if count < 4 * reach:
         return None
     # A row for each step between bins that have contacts, so that empty bins at a chromosome's ends do not hide it.
     near = np.zeros((reach + 1, count))
     by_distance, filled = np.zeros((2, int(numbers[-1]) + 1))
     for rows, columns, values in chunks:
-        low, high, values = np.minimum(rows, columns), np.maximum(rows, columns), np.nan_to_num(values)
+        low = np.minimum(rows, columns)
+        high = np.maximum(rows, columns)
+        values = np.nan_to_num(values)
         by_distance += np.bincount(high - low, values, len(by_distance))
         filled += np.bincount(high - low, values > 0, len(filled))
         first, second = np.searchsorted(numbers, [low, high])
@@ -121,7 +126,8 @@ def is_joined(table: NumberTable) -> bool:
 def read_joined(table: NumberTable, with_trans: bool) -> TextMatrix:
     numbers: dict[str, int] = {}  # of the chromosomes, in the order in which they come
     chunks: list[tuple[Floats, Floats, Floats]] = []
-    distinct, total = np.zeros((0, 3)), 0
+    distinct = np.zeros((0, 3))
+    total = 0
     for lines in table.chunks():
         leading = [table.leading_cells(line, 4) for line in lines]
         chroms = np.array([[numbers.setdefault(row[k], len(numbers)) for row in leading] for k in (0, 3)])
@@ -135,7 +141,8 @@ def read_joined(table: NumberTable, with_trans: bool) -> TextMatrix:
         check_size(table.path, total := total + len(lines))
         distinct = np.unique(np.concatenate([distinct, *ends]), axis=0)
         chunks.append((_keys(ends[0]), _keys(ends[1]), rest[:, 2]))
-    names, (chroms, starts, stops) = list(numbers), distinct.astype(np.int64).T
+    names = list(numbers)
+    (chroms, starts, stops) = distinct.astype(np.int64).T
     try:
         if len(np.unique(_keys(distinct))) < len(distinct):
             raise ValueError("bins with one start have different ends")

@@ -37,21 +37,29 @@ class TextMatrix(Matrix):
 
         With `by_mate`, the two triangles may hold different reads, each listed by the order of its mates.
         """
-        self.path, self.table, self.open_ended, self._by_mate = path, table, open_ended, by_mate
-        self.resolution, self.grids = table.resolution, dict(table.grids)
+        self.path = path
+        self.table = table
+        self.open_ended = open_ended
+        self._by_mate = by_mate
+        self.resolution = table.resolution
+        self.grids = dict(table.grids)
         self.usual_width = table.width * table.even
         self._temporary = TemporaryArrays()
         self._locations: dict[str, list[ArrayLocations]] = {}
         self._loaded: tuple[str, PixelBlock | None] = ("", None)
-        names, firsts = list(table.spans), np.array([first for first, _ in table.spans.values()])
+        names = list(table.spans)
+        firsts = np.array([first for first, _ in table.spans.values()])
         sizes = np.zeros(len(names), int)
         self._trans_sums = np.zeros((2, 2))  # plain and with a random factor for each bin, above and below the diagonal
         factors = np.random.default_rng(0).uniform(1, 2, table.total if len(names) > 1 else 0)
         for rows, columns, values in pixels:
-            owners, filled = np.searchsorted(firsts, rows, "right") - 1, np.isfinite(values) & (values != 0)
+            owners = np.searchsorted(firsts, rows, "right") - 1
+            filled = np.isfinite(values) & (values != 0)
             kept = (owners == np.searchsorted(firsts, columns, "right") - 1) & filled
             if (trans := filled & ~kept).any():
-                i, j, counts = rows[trans], columns[trans], values[trans]
+                i = rows[trans]
+                j = columns[trans]
+                counts = values[trans]
                 self._trans_sums += [np.bincount(i > j, sums, 2) for sums in (counts, counts * factors[i] * factors[j])]
                 if with_trans:
                     self._keep(_TRANS, [i.astype(np.int32), j.astype(np.int32), counts.astype(np.float32)])
@@ -102,8 +110,10 @@ class TextMatrix(Matrix):
     def _load(self, chrom: str, bins: int) -> PixelBlock:
         parts = map(self._temporary.get, self._locations[chrom])
         rows, columns, values = (np.concatenate(column) for column in zip(*parts, strict=True))
-        low, distances = np.minimum(rows, columns), np.abs(columns - rows)
-        above, below = rows < columns, rows > columns
+        low = np.minimum(rows, columns)
+        distances = np.abs(columns - rows)
+        above = rows < columns
+        below = rows > columns
         if above.any() and below.any():
             upper, lower = (sum_pixels(low[side], distances[side], values[side], bins, bins) for side in (above, below))
             merged = sum_pixels(low[above | below], distances[above | below], values[above | below], bins, bins)
@@ -111,7 +121,9 @@ class TextMatrix(Matrix):
                 factors = np.random.default_rng(0).uniform(1, 2, bins)
                 marked = values * factors[rows] * factors[columns]
                 if len(upper[1]) == len(lower[1]) and np.isclose(marked[above].sum(), marked[below].sum(), 1e-5, 0):
-                    low, distances, values = low[~below], distances[~below], values[~below]
+                    low = low[~below]
+                    distances = distances[~below]
+                    values = values[~below]
                 elif self._by_mate and (values == np.rint(values)).all():
                     log.warning(
                         "%s: its two triangles differ, and are added, as is right for reads listed by the order of "
@@ -136,7 +148,8 @@ class TextMatrix(Matrix):
             offsets = whole.offsets[low : min(low + _BLOCK_BINS, stop) + 1]
             stored = slice(offsets[0], offsets[-1])
             rows = np.repeat(np.arange(low, low + len(offsets) - 1, dtype=np.int32), np.diff(offsets))
-            columns, counts = rows + whole.distances[stored], whole.counts[stored]
+            columns = rows + whole.distances[stored]
+            counts = whole.counts[stored]
             yield PixelBlock(low, *select_band(offsets - offsets[0], columns, counts, low, bins, depth, bins))
 
 

@@ -45,7 +45,9 @@ class SampleBands:
     def __init__(self, reads: ScaleReads, features: Ints, segments: Segments, steps: Sequence[int]) -> None:
         """`features` holds rows of kind, start and stop. They and the steps of copy number count stored bins."""
         factor = reads.factor
-        self._reads, self._segments, self._offsets = reads, segments, list[Offset]()
+        self._reads = reads
+        self._segments = segments
+        self._offsets = list[Offset]()
         self._features = np.column_stack([features[:, 0], (features[:, 1:] + factor // 2) // factor - reads.first])
         self._steps = [(step + factor // 2) // factor - reads.first for step in steps]
         self._bin_segments = segments.of_merged_bins(reads.first, reads.last, factor)
@@ -78,14 +80,16 @@ class SampleBands:
         self._contrasts = Contrasts(self.null.pooled, self._features)
         self.near_pixels = NearPixels(self.null.pooled)
         self.residuals: list[Floats] = []  # for each sample, a table of the segments
-        observed, expected = [], []
+        observed = []
+        expected = []
         for band, null_band in zip(self._bands(), self.null.expected_reads(self.null.pooled), strict=True):
             observed.append(self._contrasts.sums(band))
             expected.append(self._contrasts.sums(null_band))
             self.near_pixels.add(band, null_band)
             band -= null_band
             self.residuals.append(self.segment_sums(band).astype(np.float32))
-        self._observed, sums = np.stack(observed, axis=2), np.stack(expected, axis=2)
+        self._observed = np.stack(observed, axis=2)
+        sums = np.stack(expected, axis=2)
         self.log_folds = self._log_folds(self._observed, sums)
         variances = (sums[2:4] / np.where(sums[:2] > 0, sums[:2], np.nan) ** 2).sum(axis=0)
         self.variances: Floats = variances * self.near_pixels.dispersion()  # as if the bins' terms were known
@@ -121,8 +125,10 @@ class SampleBands:
     @cached_property
     def pooled_log_folds(self) -> Floats:
         """The pooled map's log observed over expected, as a table of the segments."""
-        pooled, coverage = self.null.pooled, self.null.coverage
-        expected, bias = np.zeros_like(pooled), (coverage / (coverage.mean() + 1e-9)).astype(np.float32)
+        pooled = self.null.pooled
+        coverage = self.null.coverage
+        expected = np.zeros_like(pooled)
+        bias = (coverage / (coverage.mean() + 1e-9)).astype(np.float32)
         rates_band(np.ones(len(pooled), np.float32), bias, None, expected)
         leave_out_steps(expected, self._steps)
         expected *= (self.null.by_distance.sum(axis=0) / (margins(expected)[0] + 1e-9)).astype(np.float32)[:, None]

@@ -46,7 +46,8 @@ class Switches(NamedTuple):
     def pattern(self, segments: Segments) -> Floats:
         """The fitted log ratio, as a table of these segments."""
         stretches = np.searchsorted(self.cuts[1:-1], segments.cuts[:-1], "right")
-        shift, eigenvector = self.shift[stretches], self.eigenvector[stretches]
+        shift = self.shift[stretches]
+        eigenvector = self.eigenvector[stretches]
         across = second_bin_values(shift, segments.reach), second_bin_values(eigenvector, segments.reach)
         return np.asarray(shift * across[1] + eigenvector * across[0])
 
@@ -59,7 +60,9 @@ class _FarPairs:
     """A symmetric matrix over segments, as a list of the pairs that are far apart."""
 
     def __init__(self, first: Ints, second: Ints, distances: Floats, count: int) -> None:
-        self.first, self.second, self.count = first, second, count
+        self.first = first
+        self.second = second
+        self.count = count
         self._groups = (np.log(distances) / np.log(GROUP_RATIO)).astype(int)
 
     def row_sums(self, values: Floats) -> Floats:
@@ -89,21 +92,27 @@ class _FarPairs:
 
 def find_switches(tiles: Sequence[Floats], ends: Iterable[int], design: Design, window: int) -> list[Switches]:
     """`tiles` holds each sample's band of reads in tiles. A switch starts and stops at the candidates' `ends`."""
-    factor, (depth, width) = tile_bins(window), tiles[0].shape
+    factor = tile_bins(window)
+    (depth, width) = tiles[0].shape
     end_of_tile = {(end + factor // 2) // factor: end for end in ends}
     segments = Segments(end_of_tile, width, max(int(_NEAREST_WINDOWS * window / 2) // factor, 1), depth)
-    cuts, tile_segments = segments.cuts, segments.containing(np.arange(width))
+    cuts = segments.cuts
+    tile_segments = segments.containing(np.arange(width))
     apart, first = np.nonzero(second_bin_values(np.ones(segments.count, bool), segments.reach))
     second = first + apart
     far = (cuts[second] - cuts[first + 1] > _NEAREST_WINDOWS * window / factor) & (
         cuts[second + 1] - cuts[first] <= depth
     )
-    apart, first, second = apart[far], first[far], second[far]
+    apart = apart[far]
+    first = first[far]
+    second = second[far]
     reads = np.array([segments.sums(band, tile_segments)[apart, first] for band in tiles])
-    pooled, depths = reads.sum(axis=0), reads.sum(axis=1)
+    pooled = reads.sum(axis=0)
+    depths = reads.sum(axis=1)
     if pooled.sum() < _FEWEST_READS or not depths.all():
         return []
-    middles, sizes = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts)
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    sizes = np.diff(cuts)
     pairs = _FarPairs(first, second, middles[second] - middles[first], segments.count)
     eigenvector = _eigenvector(pairs, pooled, (sizes[first] * sizes[second]).astype(float))
     starts, lengths = np.nonzero(cuts[:, None] < second_bin_values(cuts, segments.reach).T)
@@ -139,12 +148,14 @@ def _eigenvector(pairs: _FarPairs, reads: Floats, areas: Floats) -> Floats:
     Power iteration spreads the signs out from one segment, so that they agree along a chromosome. Saturating each
     step keeps one strong region from taking all the weight.
     """
-    coverage, expected = pairs.row_sums(reads), areas
+    coverage = pairs.row_sums(reads)
+    expected = areas
     for _ in range(_BALANCING_ROUNDS):
         bias = np.sqrt(coverage / (pairs.row_sums(expected) + 1e-9))
         expected = expected * bias[pairs.first] * bias[pairs.second]
         expected *= pairs.ratio_at_distance(reads, expected)
-    excess, vector = reads - expected, np.zeros(pairs.count)
+    excess = reads - expected
+    vector = np.zeros(pairs.count)
     strengths = pairs.row_sums(excess**2 / (expected + 1))
     waiting: Flags = coverage > 0
     settled = 0
@@ -222,7 +233,8 @@ def _inflation(scores: Floats, information: Floats) -> float:
 
 def _clear_stretches(scores: Floats, information: Floats, stretches: tuple[Ints, Ints], least_z: float) -> Floats:
     """A shift that is constant on some stretches of segments, which are taken greedily while one is significant."""
-    (starts, stops), shift = stretches, np.zeros(len(scores))
+    (starts, stops) = stretches
+    shift = np.zeros(len(scores))
 
     weights = _stretch_sums(information, stretches) + 1e-9
     for _ in range(len(scores)):

@@ -35,7 +35,8 @@ def _steps_in(ratios: Floats, valid: Flags, window: int) -> list[int]:
     That of the whole coverage must jump too. A TAD that changes does both, but it ends within a window, and leaves
     the coverage beyond the window as it was.
     """
-    (near, whole, far), bins = ratios[:, valid], np.flatnonzero(valid)
+    (near, whole, far) = ratios[:, valid]
+    bins = np.flatnonzero(valid)
     plateau = int(_PLATEAU * window)
     smoothing = max(int(_SMOOTHING * plateau), 2 * _MARGIN - 1)
     stride = max(smoothing // 2, 1)
@@ -50,7 +51,9 @@ def _steps_in(ratios: Floats, valid: Flags, window: int) -> list[int]:
     steps = []
     while gaps[best := int(gaps.argmax())] > 0:
         gaps[max(best - side, 0) : best + side] = 0
-        before, after, first = middle[best], middle[best + side], best * stride + plateau // 2
+        before = middle[best]
+        after = middle[best + side]
+        first = best * stride + plateau // 2
         around = near[first : first + plateau].clip(min(before, after), max(before, after))
         edge = first + 1 + int(np.cumsum((around[:-1] - (before + after) / 2) * (after - before)).argmin())
         jump = _rise(whole, edge, 0, smoothing) / (after - before)
@@ -65,7 +68,8 @@ def _steps_in(ratios: Floats, valid: Flags, window: int) -> list[int]:
 
 def _rise(values: Floats, edge: int, nearest: int, farthest: int) -> float:
     """From before an edge to after it, between these distances from it."""
-    before, after = values[max(edge - farthest, 0) : edge - nearest], values[edge + nearest : edge + farthest]
+    before = values[max(edge - farthest, 0) : edge - nearest]
+    after = values[edge + nearest : edge + farthest]
     return float(np.median(after) - np.median(before))
 
 

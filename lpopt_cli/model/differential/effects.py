@@ -43,7 +43,10 @@ class ChromosomeEffects:
         steps: Sequence[int],
     ) -> None:
         """`features` holds rows of kind, start and stop. `scales` go from coarse to fine, each with its features."""
-        self._design, self._features, self._sources, self._segments = design, features, sources, segments
+        self._design = design
+        self._features = features
+        self._sources = sources
+        self._segments = segments
         # What features share is estimated from the map's own, so that none depends on which others were listed.
         self._bodies: Flags = (features[:, 0] == BODY) & (sources != GIVEN)
         self._rows = [rows for _, rows in scales]
@@ -86,7 +89,8 @@ class ChromosomeEffects:
                 bands.set_offsets([*offsets, Offset(bands.pooled_log_folds, self._sharpness_offset)])
 
     def _compartment_offset(self, switches: Switches, bodies: FeatureEffects) -> Offset:
-        pattern, estimator = switches.pattern(self._segments), self._design.estimators()[switches.column]
+        pattern = switches.pattern(self._segments)
+        estimator = self._design.estimators()[switches.column]
         response = self._gather(lambda bands, _: bands.response(pattern))
         variances = (bodies.variances + ASSUMED_TAU**2) @ estimator**2 + (OFFSET_ERROR * response[self._bodies]) ** 2
         slope = robust_slope(bodies.log_folds @ estimator, response[self._bodies], variances)[0]
@@ -96,7 +100,8 @@ class ChromosomeEffects:
 
     def measure(self, tau: float | None) -> tuple[FeatureEffects, int]:
         """The effects, and the number of pairs of ends that were tested but are left out for showing no change."""
-        effects, pairs = self._first_pass(_LEAST_VARIANCE_SHARE), self._sources == END_PAIR
+        effects = self._first_pass(_LEAST_VARIANCE_SHARE)
+        pairs = self._sources == END_PAIR
         least = BiologicalVariance(np.full(len(self._design.matrix), LEAST_TAU if tau is None else tau))
         dropped = np.zeros(len(pairs), bool)
         dropped[pairs] = wald_test(self._design, effects.take(pairs), least).pvalues > _POSSIBLE_CHANGE
@@ -119,17 +124,18 @@ class ChromosomeEffects:
 
     def find_events(self, effects: FeatureEffects, tau: float | None, ends: Sequence[int], window: int) -> list[Event]:
         """Name every change that the genome-wide test may confirm. An event's lead is a row of the features."""
-        biological, design, bands = self._provisional_variance(effects, tau), self._design, self.bands[0]
+        biological = self._provisional_variance(effects, tau)
+        design = self._design
+        bands = self.bands[0]
         result = wald_test(design, effects, biological)
-        bodies, corners = (
-            np.flatnonzero(self._bodies),
-            np.flatnonzero((self._features[:, 0] == CORNER) & (self._sources != GIVEN)),
-        )
+        bodies = np.flatnonzero(self._bodies)
+        corners = np.flatnonzero((self._features[:, 0] == CORNER) & (self._sources != GIVEN))
         of_corner = np.full(len(bodies), np.nan)
         of_corner[: len(corners)] = result.pvalues[corners]  # the domains that have a corner come first
         pvalues = simes(result.pvalues[bodies], of_corner)
         reads = bands.null.by_distance.sum(axis=1) + 1
-        estimators, leads = design.estimators(reads) / (reads / reads.sum()), []
+        estimators = design.estimators(reads) / (reads / reads.sum())
+        leads = []
         covariance = design.estimators(reads) @ estimators.T
         for place in np.argsort(pvalues, kind="stable")[: (pvalues <= _POSSIBLE_CHANGE).sum()].tolist():
             row = int(bodies[place])

@@ -89,10 +89,12 @@ class _Neighbourhood:
     """The segments between some cuts, as dense matrices, with every triangle between two of those cuts."""
 
     def __init__(self, cuts: Ints, pooled: Floats, coverage: Floats) -> None:
-        self.first, self.size = int(cuts[0]), int(cuts[-1] - cuts[0])
+        self.first = int(cuts[0])
+        self.size = int(cuts[-1] - cuts[0])
         rows, columns = np.triu_indices(self.size)
         near = columns - rows < len(pooled)
-        self.rows, self.columns = rows[near], columns[near]
+        self.rows = rows[near]
+        self.columns = columns[near]
         self.in_table = self.columns - self.rows, self.rows + self.first
         self.in_tables = (slice(None), *self.in_table)  # of all samples
         self.reads = self.square(pooled[self.in_table])
@@ -145,7 +147,8 @@ class _Neighbourhood:
 
     def shape(self, triangles: Ints, signs: Floats) -> Floats:
         """A template's value on each pair, less what the bins' terms take up."""
-        inside, bins = self.inside[:, triangles], self.absorbed[:, triangles] @ signs
+        inside = self.inside[:, triangles]
+        bins = self.absorbed[:, triangles] @ signs
         return np.asarray((inside[self.rows] & inside[self.columns]) @ signs - bins[self.rows] - bins[self.columns])
 
 
@@ -154,8 +157,12 @@ class EventFinder:
         self, segments: Segments, ends: Iterable[int], pooled: Floats, residuals: Floats, shares: Floats, window: int
     ) -> None:
         """`pooled` is a table of reads. Each sample has a table of observed less expected reads, and a share of all."""
-        self._cuts, self._pooled, self._shares, self._window = segments.cuts, pooled, shares, window
-        self._original, self._residuals = residuals, residuals.copy()
+        self._cuts = segments.cuts
+        self._pooled = pooled
+        self._shares = shares
+        self._window = window
+        self._original = residuals
+        self._residuals = residuals.copy()
         self._called = np.isin(segments.cuts, list(ends))
         self._coverage = pooled.sum(axis=0)
         for apart, row in enumerate(pooled):
@@ -173,7 +180,8 @@ class EventFinder:
 
     def _nearby_cuts(self, start: int, stop: int) -> tuple[Ints, Ints]:
         """The cuts that a template may end on, and the four of those that mark the TAD's corner."""
-        reach, side = max(stop - start, int(_REACH * self._window)), corner_side(stop - start)
+        reach = max(stop - start, int(_REACH * self._window))
+        side = corner_side(stop - start)
         cuts = np.arange(*np.searchsorted(self._cuts, [start - reach, stop + reach + 1]))
         bins = self._cuts[cuts]
         corner = cuts[np.abs(bins[:, None] - [start, start + side, stop - side, stop]).argmin(axis=0)]
@@ -183,7 +191,8 @@ class EventFinder:
 
     def _name(self, lead: Lead) -> Event | None:
         cuts, corner = self._nearby_cuts(*lead.span)
-        near, bins = _Neighbourhood(cuts, self._pooled, self._coverage), self._cuts[cuts]
+        near = _Neighbourhood(cuts, self._pooled, self._coverage)
+        bins = self._cuts[cuts]
         residuals = self._residuals[near.in_tables]
         scores = near.scores(lead.direction @ residuals)
         corner_ends = np.searchsorted(cuts, corner)[None]
@@ -209,7 +218,9 @@ class EventFinder:
         shape = near.shape(best.triangles, best.signs)
         fitted = np.outer(residuals @ shape / best.information, shape * self._pooled[near.in_table])
         self._residuals[near.in_tables] = residuals - fitted
-        template, places, rises = best.template, bins[best.ends].tolist(), best.score > 0
+        template = best.template
+        places = bins[best.ends].tolist()
+        rises = best.score > 0
         boundaries = places[1:-1][:: 1 if rises else -1] if template in (_BETWEEN, _SHIFT) else []
         return Event(lead.row, places[0], places[-1], template.rising if rises else template.falling, boundaries)
 

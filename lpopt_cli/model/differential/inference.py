@@ -53,7 +53,8 @@ class TestResult:
 
 def biological_variance(design: Design, effects: FeatureEffects, tau: float | None) -> BiologicalVariance:
     """Measured between the samples, unless `tau` is given or there is too little to measure it on."""
-    used, freedom = effects.take(effects.tested & effects.called), design.residual_freedom
+    used = effects.take(effects.tested & effects.called)
+    freedom = design.residual_freedom
     if tau is not None or not freedom or len(used.sources) < FEWEST_FEATURES:
         return BiologicalVariance(np.full(len(design.matrix), ASSUMED_TAU if tau is None else tau))
     taus = estimate_taus(design.matrix, used.log_folds, used.variances)
@@ -77,9 +78,11 @@ def wald_test(
 
     `trend` holds each sample's genome-wide change of sharpness, of which the bins' terms take up nothing.
     """
-    count, conditions = len(effects.sources), len(design.conditions)
+    count = len(effects.sources)
+    conditions = len(design.conditions)
     shapes = [(count,)] * 5 + [(count, width) for width in (design.tested, conditions, conditions, len(design.matrix))]
-    columns, tested = [np.full(shape, np.nan) for shape in shapes], np.flatnonzero(effects.tested)
+    columns = [np.full(shape, np.nan) for shape in shapes]
+    tested = np.flatnonzero(effects.tested)
     trend = np.zeros(len(design.matrix)) if trend is None else trend
     for first in range(0, len(tested), _BATCH):
         rows = tested[first : first + _BATCH]
@@ -152,9 +155,11 @@ def _test_batch(
 
 def _selection_bias(log_folds: Floats, variances: Floats, groups: Ints, sources: Ints) -> Floats:
     """A feature that one group's calls gave was picked for its lead, so the group gives back up to one SD of it."""
-    bias, picked = np.zeros_like(log_folds), sources >= 0
+    bias = np.zeros_like(log_folds)
+    picked = sources >= 0
     members = groups == sources[picked, None]
-    inside, outside = members / variances[picked], ~members / variances[picked]
+    inside = members / variances[picked]
+    outside = ~members / variances[picked]
     means = [(weights * log_folds[picked]).sum(axis=1) / weights.sum(axis=1) for weights in (inside, outside)]
     deviation = np.sqrt(1 / inside.sum(axis=1) + 1 / outside.sum(axis=1))
     bias[picked] = members * np.clip(means[0] - means[1], 0, deviation)[:, None]

@@ -36,7 +36,8 @@ class NullModel:
         return np.array([np.bincount(self._groups, row) for row in by_distance])
 
     def fit(self, rounds: int) -> None:
-        by_group, totals = self._grouped(self.by_distance), self.by_distance.sum(axis=1, keepdims=True)
+        by_group = self._grouped(self.by_distance)
+        totals = self.by_distance.sum(axis=1, keepdims=True)
         for _ in range(rounds):
             by_distance, by_bin = fitted_margins(self.pooled, self._decay, self._bias)
             self._bias *= _correction(self._by_bin, by_bin) ** DAMPING
@@ -46,7 +47,8 @@ class NullModel:
 
     def expected_reads(self, pooled: Floats) -> Iterator[Floats]:
         """Each sample's share of these reads, in turn, in one array."""
-        scale, band = np.full_like(self.pooled, 1e-30), np.zeros_like(self.pooled)
+        scale = np.full_like(self.pooled, 1e-30)
+        band = np.zeros_like(self.pooled)
         for decay, bias in zip(self._decay, self._bias, strict=True):
             rates_band(decay, bias, None, scale)
         np.divide(pooled, scale, out=scale)

@@ -31,7 +31,8 @@ def _outer_products(matrix: Floats) -> Floats:
 
 
 def regress(matrix: Floats, log_folds: Floats, variances: Floats) -> Fit:
-    weights, columns = 1 / variances, matrix.shape[1]
+    weights = 1 / variances
+    columns = matrix.shape[1]
     covariances = np.linalg.inv((weights @ _outer_products(matrix)).reshape(-1, columns, columns))
     coefficients = np.einsum("fpq,fq->fp", covariances, (weights * log_folds) @ matrix)
     return Fit(coefficients, covariances, log_folds - coefficients @ matrix.T)
@@ -43,7 +44,8 @@ def estimate_taus(matrix: Floats, log_folds: Floats, variances: Floats) -> Float
     With few residual degrees of freedom the samples cannot be told apart, and share one.
     """
     step = -(-len(log_folds) // _REML_FEATURES)
-    log_folds, variances = log_folds[::step], variances[::step]
+    log_folds = log_folds[::step]
+    variances = variances[::step]
     each = matrix.shape[0] - matrix.shape[1] >= _FREEDOM_FOR_EACH_TAU
     squares = np.full(len(matrix), LEAST_TAU**2)
     for _ in range(_MOST_ROUNDS):
@@ -53,7 +55,8 @@ def estimate_taus(matrix: Floats, log_folds: Floats, variances: Floats) -> Float
         scores = (weights * (weights * fit.residuals**2 - 1 + leverages)).sum(axis=0)
         information = (weights**2 * np.maximum(1 - leverages, 1e-6)).sum(axis=0)
         steps = scores / information if each else scores.sum() / information.sum()
-        previous, squares = squares, np.maximum(squares + steps, LEAST_TAU**2)
+        previous = squares
+        squares = np.maximum(squares + steps, LEAST_TAU**2)
         if np.allclose(squares, previous, rtol=1e-3, atol=0):
             break
     return np.asarray(np.sqrt(np.maximum(squares, np.median(squares))))
@@ -78,8 +81,11 @@ def prior_freedom(mean_squares: Floats, freedom: int) -> float:
 def robust_slope(values: Floats, predictors: Floats, variances: Floats) -> tuple[float, float]:
     """The slope through the origin and its standard error. Cauchy weights keep local changes from pulling it."""
     known = np.isfinite(values + predictors + variances)
-    values, predictors, precisions = values[known], predictors[known], 1 / variances[known]
-    weights, slope = precisions, 0.0
+    values = values[known]
+    predictors = predictors[known]
+    precisions = 1 / variances[known]
+    weights = precisions
+    slope = 0.0
     for _ in range(_MOST_ROUNDS):
         slope = float((weights * values * predictors).sum() / ((weights * predictors**2).sum() + 1e-9))
         weights = precisions / (1 + precisions * (values - slope * predictors) ** 2 / _CAUCHY_SCALE**2)

@@ -32,8 +32,10 @@ class NearPixels:
 
     def dispersion(self) -> float:
         """Of Pearson residuals, at least 1. It is taken between neighbours in a row, so that real change cancels."""
-        observed, expected = np.array(self._observed), np.array(self._expected)
-        residuals, seen = (observed - expected) / np.sqrt(expected + 1e-20), observed.any(axis=0)
+        observed = np.array(self._observed)
+        expected = np.array(self._expected)
+        residuals = (observed - expected) / np.sqrt(expected + 1e-20)
+        seen = observed.any(axis=0)
         both = np.asarray(seen)[1:] & np.asarray(seen)[:-1]
         squares = float((np.diff(residuals, axis=1)[:, both] ** 2).sum(dtype=float))
         return max(1.0, squares / max(int(both.sum()), 1) / 2 / (len(observed) - 1))

@@ -33,7 +33,8 @@ class Sharpness(NamedTuple):
     def largest_change(self, design: Design) -> tuple[float, bool]:
         """The largest change along a tested column, and whether it is beyond doubt and large enough to matter."""
         estimators = design.estimators()
-        changes, errors = estimators @ self.slopes, np.sqrt(estimators**2 @ self.errors**2)
+        changes = estimators @ self.slopes
+        errors = np.sqrt(estimators**2 @ self.errors**2)
         column = int(np.abs(changes).argmax())
         return float(changes[column]), bool(abs(changes[column]) > max(_CLEAR_CHANGE, CLEAR_Z * errors[column]))
 

@@ -18,7 +18,9 @@ class BlockModel:
     """The fits in one stretch. Spans count bins from its first."""
 
     def __init__(self, chunk: Chunk, shortest: int) -> None:
-        self._chunk, self._shortest, problem = chunk, shortest, chunk.problem
+        self._chunk = chunk
+        self._shortest = shortest
+        problem = chunk.problem
         side = CORNER_REACH // problem.resolution + 1
         self._flatten = [
             (expected / expected[0]) ** np.float32(-DECAY_POWER) / expected[0] for expected in chunk.expected
@@ -44,13 +46,16 @@ class BlockModel:
 
     def _blended_thresholds(self, sample: int, start: int, stop: int) -> Floats:
         """Each bin's mean of the two nearest windows on a grid fixed to the chromosome, by nearness and pixels."""
-        chunk, window, step = self._chunk, self._chunk.problem.window, self._chunk.problem.step
+        chunk = self._chunk
+        window = self._chunk.problem.window
+        step = self._chunk.problem.step
         index, offset = np.divmod(np.arange(start, stop) + chunk.first, step)
         firsts = np.arange(index[0], index[-1] + 2) * step - window // 2 - chunk.first
         windows = np.clip([firsts, firsts + window], 0, chunk.last - chunk.first).T.tolist()
         values, pixels = np.array([self._threshold(sample, low, high, 1) for low, high in windows]).T
         index -= index[0]
-        before, after = pixels[index] * (step - offset), pixels[index + 1] * offset
+        before = pixels[index] * (step - offset)
+        after = pixels[index + 1] * offset
         blend: Floats = (before * values[index] + after * values[index + 1]) / np.maximum(before + after, 1)
         return blend.astype(np.float32)
 

@@ -27,7 +27,8 @@ _FEWEST_MERGED_BINS = 6  # a domain of fewer merged bins is left to the next fin
 
 def find_candidates(problem: Problem, method: HierarchicalMethod, region: Span) -> Candidates:
     found: Candidates = {}
-    bin_scales, strengths = scales(problem.window), None
+    bin_scales = scales(problem.window)
+    strengths = None
     for factor, window in bin_scales:
         # A finer scale looks for domains that are as much shorter as its window is.
         typical = method.typical / problem.resolution * window / (bin_scales[0].window * bin_scales[0].factor)
@@ -80,10 +81,13 @@ def _search_stretch(
     problem: Problem, method: HierarchicalMethod, typical: float, region: Span, stretch: Span, resume: int
 ) -> tuple[Candidates, int]:
     """The candidates that start in a stretch, and where its last block ends. Its blocks start from `resume` on."""
-    (start, stop), window = stretch, problem.window
+    (start, stop) = stretch
+    window = problem.window
     margin = window // 2 + max(problem.step, window // 4)
     chunk = Chunk(problem, (max(start - margin, 0), min(stop + window + margin, problem.bins)), region)
-    first, blocks, level = chunk.first, BlockModel(chunk, method.shortest), []
+    first = chunk.first
+    blocks = BlockModel(chunk, method.shortest)
+    level = []
     if resume < stop and method.block_levels:
         level = blocks.outer(resume - first, min(stop + window, region[1]) - first)
         level = [span for span in level if span[0] < stop - first]
@@ -92,7 +96,8 @@ def _search_stretch(
     for depth in range(2, method.block_levels + 1):
         level = [child for parent in level for child in blocks.inner(*parent, depth)]
         fitted.update(level)
-    odds, found = contrasts(chunk, method, typical), {}
+    odds = contrasts(chunk, method, typical)
+    found = {}
     for a, b in sorted(fitted.union(odds.local_maxima(first, start - first, stop - first, LEAST_GRID_ODDS, RADIUS))):
         if (log_odds := odds.at(a, b) + method.score.block * ((a, b) in fitted)) > 0:
             found[first + a, first + b] = Candidate(log_odds, odds.real_ends(a, b))

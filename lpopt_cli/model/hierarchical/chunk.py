@@ -25,7 +25,8 @@ class Chunk:
     """Its arrays count bins from `first`."""
 
     def __init__(self, problem: Problem, span: Span, region: Span) -> None:
-        self.problem, (self.first, self.last) = problem, span
+        self.problem = problem
+        (self.first, self.last) = span
         self.bins = slice(*span)
         self.depth = min(problem.window + strip_bins(problem.window), self.last - self.first)
         self.bands = [
@@ -72,7 +73,8 @@ def _mean_ratios(chunk: Chunk) -> Floats:
 
 def contrasts(chunk: Chunk, method: HierarchicalMethod, typical: float) -> IntervalContrasts:
     """Several samples count as one, with the mean of their maps and of their noise. `typical` is in bins."""
-    problem, score = chunk.problem, method.score
+    problem = chunk.problem
+    score = method.score
     noise = np.mean(
         [s.expected_contacts.unit / expected for s, expected in zip(problem.samples, chunk.expected, strict=True)],
         axis=0,
@@ -110,7 +112,8 @@ def long_intervals(chunk: Chunk, scores: IntervalContrasts, method: Hierarchical
     In inactive chromatin, observed over expected rises with distance, so the contrasts of an interval's body veto it.
     Each one returned is the best of all whose ends are within `RADIUS` lengths of its own.
     """
-    problem, weights = chunk.problem, method.score
+    problem = chunk.problem
+    weights = method.score
     shortest = long_bins(problem, method)
     ends = np.where(problem.ends[chunk.bins], 0.0, -np.inf)
     if problem.sites is not None:

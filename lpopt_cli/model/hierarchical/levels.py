@@ -49,15 +49,18 @@ def _mark_pieces(problem: Problem, domains: Sequence[Domain]) -> None:
 
 def test_inside(problem: Problem, chosen: Sequence[Domain], parents: Sequence[Domain], shortest: int) -> list[Domain]:
     """Those of the chosen domains that lie inside the given ones, or stick out by a hair and are cut to fit."""
-    starts, tested = [domain.start for domain in chosen], []
+    starts = [domain.start for domain in chosen]
+    tested = []
     for group in group_nearby(parents):
         children = []
         for parent in group:
             inside: dict[tuple[int, int], Domain] = {}
             first = bisect_left(starts, parent.start - end_tolerance(parent.stop - parent.start))
             for domain in chosen[first : bisect_left(starts, parent.stop)]:
-                start, stop = max(domain.start, parent.start), min(domain.stop, parent.stop)
-                whole, kept = domain.stop - domain.start, stop - start
+                start = max(domain.start, parent.start)
+                stop = min(domain.stop, parent.stop)
+                whole = domain.stop - domain.start
+                kept = stop - start
                 fits = whole - kept <= end_tolerance(whole) and kept >= shortest
                 if (
                     fits
@@ -66,7 +69,8 @@ def test_inside(problem: Problem, chosen: Sequence[Domain], parents: Sequence[Do
                 ):
                     inside.setdefault((start, -stop), replace(domain, start=start, stop=stop, inner=[]))
             for child in _nest([inside[key] for key in sorted(inside)]):
-                child.parent, child.level = parent, parent.level + 1
+                child.parent = parent
+                child.level = parent.level + 1
                 children.append(child)
         tested += _test_levels(problem, DomainTester(problem, group), children)
     return _apply_max_tads(problem, tested)

@@ -86,11 +86,14 @@ def _pack_by_recursion(spans: list[Span], gains: list[float]) -> list[int]:
 
     def best_row(members: list[int]) -> list[int]:
         members = sorted(members, key=lambda index: spans[index][1])
-        stops, totals, before = [spans[index][1] for index in members], [0.0], []
+        stops = [spans[index][1] for index in members]
+        totals = [0.0]
+        before = []
         for index in members:
             before.append(bisect_right(stops, spans[index][0]))
             totals.append(max(totals[-1], totals[before[-1]] + worth[index]))
-        row, place = [], len(members)
+        row = []
+        place = len(members)
         while place:
             if totals[place] > totals[place - 1]:
                 row.append(members[place - 1])

@@ -38,7 +38,8 @@ def find_anchors(peaks: Peaks, middles: Floats, inward: int, resolution: int, le
     if not (highs > lows).any():
         return np.full(len(middles), -1)
     near = lows[:, None] + np.arange((highs - lows).max())
-    possible, near = near < highs[:, None], np.minimum(near, len(peaks.summits) - 1)
+    possible = near < highs[:, None]
+    near = np.minimum(near, len(peaks.summits) - 1)
     weights = np.exp(-0.5 * ((peaks.summits[near] - middles[:, None]) / spread) ** 2) * possible
     weights *= peaks.ranks[near] * _FACING[1 + inward * peaks.strands[near]]
     return np.where(highs > lows, lows + weights.argmax(axis=1), -1)

@@ -51,7 +51,10 @@ def _set_sums(squares: Floats, half: int) -> Floats:
     corners = sliding_window_view(totals, (places, places), axis=(1, 2))
 
     def box(top: int, bottom: int, left: int, right: int) -> Floats:
-        a, b, c, d = top + outer, bottom + outer + 1, left + outer, right + outer + 1
+        a = top + outer
+        b = bottom + outer + 1
+        c = left + outer
+        d = right + outer + 1
         return np.asarray(corners[:, b, d] - corners[:, a, d] - corners[:, b, c] + corners[:, a, c])
 
     peak = box(-half, half, -half, half)
@@ -62,9 +65,11 @@ def _set_sums(squares: Floats, half: int) -> Floats:
 
 def _best_places(observed: Floats, expected: Floats, resolution: int) -> Floats:
     half = round(_PEAK_RADIUS / resolution)
-    reads, due = _set_sums(observed, half), _set_sums(expected, half)
+    reads = _set_sums(observed, half)
+    due = _set_sums(expected, half)
     due = np.where(due > 0, due, np.nan)
-    peak, background = reads[0], reads[1:]
+    peak = reads[0]
+    background = reads[1:]
     total = peak + background
     mean = total * due[0] / (due[0] + due[1:])
     deviance = 2 * (log_likelihood_term(peak, mean) + log_likelihood_term(background, total - mean))

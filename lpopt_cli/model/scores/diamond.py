@@ -10,7 +10,8 @@ _OTSU_BINS = 256
 
 def valid_pixels(valid: Flags, window: int, nearest: int) -> Floats:
     """Each bin's diamond joins the `window` bins up to it with those from it on, at the distance `nearest` or more."""
-    padded, bins = np.pad(valid.astype(float), window), len(valid)
+    padded = np.pad(valid.astype(float), window)
+    bins = len(valid)
     through = np.append(0, np.cumsum(padded))
 
     def between(first: int, last: int) -> Floats:
@@ -45,14 +46,17 @@ def _rises_before(values: list[float]) -> list[float]:
 
 def prominences(scores: Floats) -> Floats:
     """At each local minimum, how far the score must rise before it gets any lower. NaN elsewhere."""
-    strengths, known = np.full(len(scores), np.nan), np.flatnonzero(~np.isnan(scores))
+    strengths = np.full(len(scores), np.nan)
+    known = np.flatnonzero(~np.isnan(scores))
     if len(known) < 3:
         return strengths
     slopes = np.sign(np.diff(scores[known]))
     turns = np.concatenate([[0], np.diff(slopes), [0]])  # 2 at a minimum, and -2 at a maximum
     kept = turns != 0
     kept[[0, -1]] = True
-    values, turns, places = scores[known[kept]], turns[kept], known[kept]
+    values = scores[known[kept]]
+    turns = turns[kept]
+    places = known[kept]
     rises = np.minimum(_rises_before(values.tolist()), _rises_before(values[::-1].tolist())[::-1])
     minima = turns == 2
     if (lowest := minima & np.isinf(rises)).any():
@@ -67,11 +71,14 @@ def li_threshold(values: Floats) -> float:
     distinct = np.unique(values)
     if len(distinct) < 2:
         return float(distinct[0])
-    values, tolerance = values - distinct[0], np.diff(distinct).min() / 2
-    previous, threshold = -2 * tolerance, values.mean()
+    values = values - distinct[0]
+    tolerance = np.diff(distinct).min() / 2
+    previous = -2 * tolerance
+    threshold = values.mean()
     while abs(threshold - previous) > tolerance and (low := values[values <= threshold].mean()) > 0:
         high = values[values > threshold].mean()
-        previous, threshold = threshold, (high - low) / (np.log(high) - np.log(low))
+        previous = threshold
+        threshold = (high - low) / (np.log(high) - np.log(low))
     return float(threshold + distinct[0])
 
 
@@ -81,6 +88,7 @@ def otsu_threshold(values: Floats) -> float:
         return float(values[0])
     counts, edges = np.histogram(values, _OTSU_BINS)
     middles = (edges[1:] + edges[:-1]) / 2
-    below, sums = np.cumsum(counts)[:-1], np.cumsum(counts * middles)
+    below = np.cumsum(counts)[:-1]
+    sums = np.cumsum(counts * middles)
     above = len(values) - below
     return float(middles[(below * above * (sums[:-1] / below - (sums[-1] - sums[:-1]) / above) ** 2).argmax()])

@@ -48,9 +48,11 @@ class FlankTest:
 
         A domain that cannot be compared with anything gets the p-value 1 and the fold NaN.
         """
-        (starts, stops), (floors, ceilings) = np.array(domains).T, np.array(bounds).T
+        (starts, stops) = np.array(domains).T
+        (floors, ceilings) = np.array(bounds).T
         flank = (stops - starts) // 2
-        lows, highs = np.clip(starts - flank, floors, starts), np.clip(stops + flank, stops, ceilings)
+        lows = np.clip(starts - flank, floors, starts)
+        highs = np.clip(stops + flank, stops, ceilings)
         cuts = np.column_stack([lows, starts, stops, highs]) - self._first
         sums = diagonal_sums(self._band, self._valid, cuts, paired)
         owner = np.repeat(np.arange(len(starts)), stops - starts - 1)
@@ -73,7 +75,8 @@ def _pair_by_distance(owner: Ints, sums: Floats, count: int) -> tuple[Floats, Fl
     Returns the inside's excess, its variance for Poisson counts, and the pooled ratio of inside to flank.
     """
     usable = (sums[2] > 0) & (sums[3] > 0) & (sums[0] + sums[1] > 0)
-    owner, (inside, flank, inside_pixels, flank_pixels) = owner[usable], sums[:, usable]
+    owner = owner[usable]
+    (inside, flank, inside_pixels, flank_pixels) = sums[:, usable]
     total = inside + flank
     above = np.bincount(owner, inside * flank_pixels / total, count).astype(float)
     below = np.bincount(owner, flank * inside_pixels / total, count).astype(float)

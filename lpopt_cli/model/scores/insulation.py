@@ -41,12 +41,15 @@ def edge_strength(sample: Contacts, edge: int, reach: int) -> float:
 
 
 def _strengths(sample: Contacts, start: int, stop: int, reach: int) -> Floats:
-    first, last = max(start - reach, 0), min(stop + reach, len(sample.valid))
-    band, valid = sample.band(first, last, reach), sample.valid[first:last].view(np.uint8)
+    first = max(start - reach, 0)
+    last = min(stop + reach, len(sample.valid))
+    band = sample.band(first, last, reach)
+    valid = sample.valid[first:last].view(np.uint8)
     means = crossing_means(band, valid, sample.expected_contacts.expected(reach))
     across, beside, weight = means[:, start - first : stop - first]
     full = sum(d * 2 * (reach - d) / (2 * reach - d) for d in range(reach))
-    strengths, known = np.full(stop - start, np.nan), np.flatnonzero(weight > _FEWEST_PIXELS * full)
+    strengths = np.full(stop - start, np.nan)
+    known = np.flatnonzero(weight > _FEWEST_PIXELS * full)
     prior = _PRIOR * weight[known]
     strengths[known] = np.log2((beside[known] + prior) / (across[known] + prior))
     return strengths
@@ -57,7 +60,8 @@ def insulation_maxima(strengths: Floats, apart: int) -> Ints:
     filled = np.nan_to_num(strengths, nan=-np.inf)
     edges = np.flatnonzero(filled >= _CLEAR_BOUNDARY)
     for step in range(1, apart + 1):  # of equal edges, the first is kept
-        before, after = filled.take(edges - step, mode="clip"), filled.take(edges + step, mode="clip")
+        before = filled.take(edges - step, mode="clip")
+        after = filled.take(edges + step, mode="clip")
         edges = edges[(before < filled[edges]) & (after <= filled[edges])]
     return edges
 
@@ -95,7 +99,8 @@ def count_peaks_at_boundaries(boundaries: Ints, peaks: Floats, valid: Flags, wid
     usable = np.append(0, np.cumsum(valid))
     centres = boundaries[:, None] + np.append(0, _BESIDE) * width
     lows, highs = np.clip([centres - width, centres + width], 0, len(valid))
-    found, bins = totals[highs] - totals[lows], usable[highs] - usable[lows]
+    found = totals[highs] - totals[lows]
+    bins = usable[highs] - usable[lows]
     at = found[:, 0]
     beside = found[:, 1:].sum(axis=1) * bins[:, 0] / np.maximum(bins[:, 1:].sum(axis=1), 1)
     return PeaksAtBoundaries(len(boundaries), float(at.sum()), float(beside.sum()), float(((at - beside) ** 2).sum()))

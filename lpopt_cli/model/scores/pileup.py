@@ -33,7 +33,8 @@ def _stretched(sample: Contacts, expected: Floats, start: float, stop: float) ->
     edges = np.linspace(1.5 * start - 0.5 * stop, 1.5 * stop - 0.5 * start, SIZE + 1)
     bins = np.arange(max(math.floor(edges[0]), 0), min(math.ceil(edges[-1]), len(sample.valid)))
     shares = np.maximum(np.minimum(edges[1:, None], bins + 1) - np.maximum(edges[:-1, None], bins), 0)
-    distances, lefts = np.abs(bins[:, None] - bins), np.minimum(bins[:, None], bins) - bins[0]
+    distances = np.abs(bins[:, None] - bins)
+    lefts = np.minimum(bins[:, None], bins) - bins[0]
     ratios = sample.band(bins[0], bins[-1] + 1, len(bins))[distances, lefts] / expected[distances]
     known = np.outer(sample.valid[bins], sample.valid[bins]) & ~np.isnan(ratios)
     areas = shares @ known @ shares.T

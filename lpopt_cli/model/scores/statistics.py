@@ -16,7 +16,8 @@ def normal_tail(z: float) -> float:
 
 def rank_sum_pvalue(larger: Floats, smaller: Floats) -> float:
     """One-sided Wilcoxon rank-sum test by the normal approximation, corrected for ties and continuity."""
-    first, second = len(larger), len(smaller)
+    first = len(larger)
+    second = len(smaller)
     if not first or not second:
         return 1.0
     pooled = np.sort(np.concatenate([larger, smaller]))

@@ -74,7 +74,8 @@ def _price(scores: Floats, duals: Floats) -> Arcs:
     depth, width = scores.shape
     # With the last dual taken off, an arc past the last node meets that dual, and does not gain.
     duals = duals - duals[-1]
-    at_heads, at_tails = second_bin_values(duals[1:], depth), duals[:-1] - _TOLERANCE
+    at_heads = second_bin_values(duals[1:], depth)
+    at_tails = duals[:-1] - _TOLERANCE
     arcs = arcs_at(scores, *np.divmod(np.flatnonzero(scores + at_tails > at_heads), width))
     return arcs.take(arcs.heads <= width)
 
@@ -117,7 +118,9 @@ def solve_bounded(arcs: Arcs, most: int) -> Ints:
 
 def solve_packing(gains: Floats, conflicts: Ints) -> Ints:
     """Which candidates have the largest total gain, with at most one of each pair of `conflicts`."""
-    highs, count, rows = _highs(), len(gains), len(conflicts)
+    highs = _highs()
+    count = len(gains)
+    rows = len(conflicts)
     status = highs.passModel(
         *(count, rows, 2 * rows),
         *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), 0.0),
