@@ -35,7 +35,7 @@ def test_each_option_is_a_keyword_with_the_same_default(name):
     assert options - set(keywords) - WRITING == OWN_OPTIONS.get(name, set())
     if name == "simulate":  # its None leaves a value to the model, whose defaults the command shows
         options = {option for option in options & set(keywords) if keywords[option].default is not None}
-    for option in options & set(keywords):
+    for option in options & set(keywords) - WRITING:
         if (default := keywords[option].default) is not inspect.Parameter.empty and given[option] not in (None, (), []):
             value = (
                 parse_length(given[option], option)

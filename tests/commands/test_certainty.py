@@ -62,3 +62,14 @@ def test_a_loop_at_the_corner_is_a_peak_and_a_plain_block_is_none():
     tads = {tad.start // BIN: tad for tad in lpopt_cli.call(write_cool("map.cool", counts), levels=1)}
     assert tads[start].value("corner_z") > 2.5 > tads[PLANTED[0][0]].value("corner_z")
     assert tads[start].value("corner_fold") > 1.8 > tads[PLANTED[0][0]].value("corner_fold")
+
+
+def test_a_hole_at_the_corner_scores_below_zero():
+    counts, (start, stop) = planted(depth=2000), PLANTED[2]
+    rows, columns = np.ogrid[:120, :120]
+    counts = counts * np.minimum(((rows - start) ** 2 + (columns - stop + 1) ** 2) / 100 + 0.01, 1) ** 2
+    counts = np.where((np.abs(rows - start) < 10) & (np.abs(columns - stop) < 10), np.rint(counts), planted(depth=2000))
+    (tad,) = lpopt_cli.filter_tads(
+        [lpopt_cli.Tad("chr1", start * BIN, stop * BIN)], matrix=write_cool("map.cool", counts.astype(int))
+    )
+    assert tad.value("corner_z") < 0

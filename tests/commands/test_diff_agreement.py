@@ -77,3 +77,22 @@ def test_a_design_touches_no_file(error, maps, term):
     write_rows("sheet.tsv", [("sample", "matrix", "dose"), ("a", maps[0], 0), ("b", maps[1], 1)])
     assert "--design" in error("diff", "--samples", "sheet.tsv", "--design", f"~ {term}", status=2)
     assert not Path("out.npy").exists()
+
+
+def test_a_long_list_of_other_rows_changes_no_tads_test(maps):
+    """Under --relative, the trend would follow these copies of a changed TAD if listed rows had a say in it."""
+    own = lpopt_cli.Tad("chr1", TRUTH[12][0] * BIN, TRUTH[12][1] * BIN)
+    start, stop = TRUTH[9]
+    others = [lpopt_cli.Tad("chr1", (start - a) * BIN, (stop + b) * BIN) for a in range(-4, 4) for b in range(-4, 4)]
+    alone, among = (lpopt_cli.diff(maps, tads=[*rows, own], relative=True)[-1] for rows in ([], others))
+    assert (among.name, among.pvalue) == (own.name, pytest.approx(alone.pvalue, rel=1e-4))
+
+
+def test_a_loop_that_appears_gets_its_class_from_the_corner():
+    start, stop = TRUTH[9]
+    plain, looped = (planted(600, TRUTH, depth=300, fold=2, seed=seed) for seed in (0, 1))
+    looped[start : start + 7, stop - 7 : stop] *= 3
+    rows = lpopt_cli.diff([write_cool("a.cool", plain), write_cool("b.cool", looped)], tau=0.1)
+    (row,) = (row for row in rows if row.start == start * BIN and row.end == stop * BIN)
+    assert (row.value("class"), row.value("part")) == ("stronger", "corner")
+    assert row.value("corner_log2fc") > 0.4

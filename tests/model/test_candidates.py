@@ -8,7 +8,9 @@ import pytest
 from builders import write_cool
 
 import lpopt_cli
+from lpopt_cli.model.domains import Domain
 from lpopt_cli.model.hierarchical import blocks
+from lpopt_cli.model.hierarchical.levels import _mark_pieces
 from lpopt_cli.model.hierarchical.nesting import align_ends
 
 
@@ -25,3 +27,10 @@ def test_a_short_blocks_corner_is_half_as_wide_as_the_block():
     reads = network.call_args.args[4]  # expected in the corner of a block of 1, 2, 3 and more bins
     assert reads[0] == 0 < reads[1]
     assert reads[3] == pytest.approx(4 * reads[2])  # both corners have their middle 2 bins off the diagonal
+
+
+@pytest.mark.parametrize(("next_boundary", "piece"), [(240, False), (260, True)])
+def test_a_weak_end_fails_a_tad_only_far_from_any_boundary(next_boundary, piece):
+    weak = Domain(100, 130, pvalues=[0], real_ends=(True, False))
+    _mark_pieces(SimpleNamespace(window=300, bins=1000, gaps=[]), [weak, Domain(next_boundary, 300, pvalues=[0])])
+    assert weak.piece == piece

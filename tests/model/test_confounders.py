@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from builders import dense_band
 
-from lpopt_cli.model.differential.compartments import _FarPairs
+from lpopt_cli.model.differential.compartments import _FarPairs, find_switches
 from lpopt_cli.model.differential.copy_number import find_steps
 from lpopt_cli.model.differential.design import Design
 
@@ -35,3 +36,17 @@ def test_a_step_must_show_in_the_whole_coverage_and_outlast_a_tad(whole, far, st
     coverages[1, :, 200:stop] *= np.array([1.5, whole, far])[:, None]
     steps = find_steps(coverages, Design.of_conditions("AB", np.arange(2)), np.ones(400, bool), 60)
     assert (200 in steps) == found
+
+
+@pytest.mark.parametrize(("patchy", "found"), [(False, True), (True, False)])
+def test_a_switch_must_be_clearer_than_the_shifts_between_replicates(patchy, found):
+    generator, tiles = np.random.default_rng(0), []
+    compartments = np.repeat(generator.choice([-1.0, 1.0], 60), 10)
+    for sample in range(4):
+        own = compartments.copy()
+        own[300:330] *= -1 if sample >= 2 else 1
+        own[100:130] *= -1 if patchy and sample % 2 else 1
+        means = 30 * np.exp(0.4 * np.outer(own, own))
+        tiles.append(dense_band(generator.poisson(means).astype(np.float32), 240))
+    switches = find_switches(tiles, range(0, 601, 10), Design.of_conditions("AB", np.arange(4) // 2), 60)
+    assert any(start < 330 and stop > 300 for switch in switches for start, stop in switch.spans()) == found

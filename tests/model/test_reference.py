@@ -67,7 +67,7 @@ def test_the_sizes_of_blocks_and_stretches_change_nothing(preset, monkeypatch):
 @pytest.mark.parametrize("seed", range(5))
 def test_candidates_and_their_odds_equal_the_plain_reference(seed):
     generator, bins = np.random.default_rng(seed), 110
-    tads = np.sort(generator.integers(bins, size=(12, 2))).tolist() + [(30, 50)] * 2
+    tads = np.sort(generator.integers(bins, size=(12, 2))).tolist() + [(30, 50)] * 2 + [(52, 102)] * 3 * (seed % 2)
     counts, weights = planted(bins, tads, depth=40, fold=1.5, seed=seed), 1.0 * (generator.random(bins) < 0.95)
     sites = generator.random(bins) < 0.3
     plain = reference.Default([(counts, weights)], sites, SIZE, 60)
