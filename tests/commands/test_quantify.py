@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from builders import BIN, MATRICES, MATRIX, PEAKS, planted, tiling, write_cool, write_rows
 
 import lpopt_cli
+from lpopt_cli.analysis.courses import cluster_courses
 
 
 def column(rows, name):
@@ -57,3 +59,8 @@ def test_a_pooled_sheet_gives_the_calls_of_its_files(lpopt):
     pool = [",".join(map(str, files[:2])) for files in (MATRICES, PEAKS)]
     assert Path("A.bed").read_text() == lpopt("call", pool[0], "--ctcf", pool[1], "--skip-chrom", "chr3").out
     assert Path("B.bed").read_text() == lpopt("call", MATRICES[2], "--ctcf", PEAKS[2], "--skip-chrom", "chr3").out
+
+
+def test_clusters_follow_the_change_and_not_the_level():
+    courses = np.array([[0, 1], [9, 10], [5, 6], [1, 0], [10, 9], [np.nan, 1]])
+    assert cluster_courses(courses, 2).tolist() == [1, 1, 1, 2, 2, 0]

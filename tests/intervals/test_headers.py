@@ -76,3 +76,10 @@ def test_an_alias_holds_for_every_input(lpopt):
         lpopt("call", "map.cool", "--ctcf", peaks, "--chrom", "NC_000001.11", "--chrom-alias", "alias.tsv").out
         == expected
     )
+
+
+def test_a_stray_line_after_plain_narrow_peaks_is_no_title(monkeypatch, error):
+    monkeypatch.setattr("lpopt_cli.intervals.peaks._LINES_AT_ONCE", 2)
+    rows = [("chr1", 1000 * k, 1000 * k + 400, ".", 0, ".", 2.5, -1, -1, 10) for k in range(1, 5)]
+    peaks = write_rows("a.narrowPeak", [*rows[:2], ["Disk quota exceeded"], *rows[2:]])
+    assert "line 3" in error("call", MATRIX, "--ctcf", peaks)

@@ -262,3 +262,15 @@ def test_the_priors_freedom_is_recovered_and_withstands_a_few_tiny_residuals():
     plain = generator.chisquare(2, 80) / 2
     plain[:3] = 1e-6
     assert prior_freedom(plain, 2) > 15
+
+
+def test_a_few_features_that_scatter_cost_the_others_no_power():
+    generator, design = np.random.default_rng(0), Design.of_conditions("AB", np.arange(6) // 3)
+    noise = np.full((50, 6), 0.03**2)
+    log_folds = generator.normal(0, 0.035, (50, 6))
+    log_folds[0, 3:] += 0.2
+    log_folds[1:3] += [0.7, 0, 0.7, 0, 0.7, 0]
+    effects = effects_of(log_folds, noise)
+    pvalues = wald_test(design, effects, biological_variance(design, effects, None)).pvalues
+    assert pvalues[0] < 1e-5
+    assert (pvalues[1:3] > 0.05).all()

@@ -1,5 +1,6 @@
 """From each sample's log folds to p-values and effect sizes."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,12 +11,13 @@ from scipy import special
 from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.features import FeatureEffects
-from lpopt_cli.model.differential.regression import CERTAIN, estimate_taus, prior_freedom, regress
+from lpopt_cli.model.differential.regression import CERTAIN, LEAST_PRIOR_FREEDOM, estimate_taus, prior_freedom, regress
 from lpopt_cli.model.scores.statistics import SMALLEST_P, benjamini_hochberg
 
 ASSUMED_TAU = 0.03  # a sample's biological standard deviation of log fold; real replicates gave 0.01 to 0.045
 FEWEST_FEATURES = 20  # to measure it on; fewer give it to worse than a sixth
 NOMINAL_LEVEL = 0.05  # of the intervals
+_OUTLYING_SCATTER = 1e-4  # a p-value of a feature's residuals, as where a batch that the design lacks changes one TAD
 _BATCH = 2048  # features whose covariances are held at once
 
 
@@ -23,6 +25,7 @@ class BiologicalVariance(NamedTuple):
     taus: Floats  # for each sample
     measured: bool = False
     prior_freedom: float | None = None  # None if a feature's own residuals are not used
+    outlying: float = math.inf  # a feature with a higher mean square gets the weakest prior
 
 
 @dataclass(frozen=True)
@@ -52,19 +55,28 @@ class TestResult:
 
 
 def biological_variance(design: Design, effects: FeatureEffects, tau: float | None) -> BiologicalVariance:
-    """Measured between the samples, unless `tau` is given or there is too little to measure it on."""
+    """Measured between the samples, unless `tau` is given or there is too little to measure it on.
+
+    As with limma's robust prior, features whose samples scatter far more than the others' have no say in it.
+    """
     used = effects.take(effects.tested & effects.called)
     freedom = design.residual_freedom
     if tau is not None or not freedom or len(used.sources) < FEWEST_FEATURES:
         return BiologicalVariance(np.full(len(design.matrix), ASSUMED_TAU if tau is None else tau))
+    squares = _mean_squares(design, used, estimate_taus(design.matrix, used.log_folds, used.variances))
+    usual, outlying = special.chdtri(freedom, [0.5, _OUTLYING_SCATTER]) / freedom
+    used = used.take(squares <= outlying * np.median(squares) / usual)
     taus = estimate_taus(design.matrix, used.log_folds, used.variances)
+    return BiologicalVariance(taus, True, prior_freedom(_mean_squares(design, used, taus), freedom), float(outlying))
 
+
+def _mean_squares(design: Design, effects: FeatureEffects, taus: Floats) -> Floats:
     squares = []
-    for first in range(0, len(used.sources), _BATCH):
-        batch = used.take(slice(first, first + _BATCH))
+    for first in range(0, len(effects.sources), _BATCH):
+        batch = effects.take(slice(first, first + _BATCH))
         variances = batch.variances + taus**2
         squares.append((regress(design.matrix, batch.log_folds, variances).residuals ** 2 / variances).sum(axis=1))
-    return BiologicalVariance(taus, True, prior_freedom(np.concatenate(squares) / freedom, freedom))
+    return np.asarray(np.concatenate(squares) / design.residual_freedom)
 
 
 def wald_test(
@@ -102,10 +114,14 @@ def _test_batch(
     estimator = np.einsum("fpq,sq->fps", first_fit.covariances, design.matrix) / variances[:, None]
 
     covariances = first_fit.covariances
-    freedom = CERTAIN
-    if (prior := biological.prior_freedom) is not None:  # (5)
+    freedom = np.full(len(variances), CERTAIN)
+    if biological.prior_freedom is not None:  # (5)
+        squares = (first_fit.residuals**2 / variances).sum(axis=1)
+        outlying = squares > biological.outlying * design.residual_freedom
+        prior = np.where(outlying, LEAST_PRIOR_FREEDOM, biological.prior_freedom)
         freedom = prior + design.residual_freedom
-        moderated = (prior + (first_fit.residuals**2 / variances).sum(axis=1)) / freedom
+        moderated = (prior + squares) / freedom
+
         # Unlike limma, this never lowers a variance: that of counting is known, and no luck makes it smaller.
         covariances = covariances * np.maximum(moderated, 1)[:, None, None]
     ranges = np.ptp(design.matrix[:, -tested:], axis=0)
@@ -145,7 +161,7 @@ def _test_batch(
         error=np.sqrt(np.einsum("p,fpq,q->f", contrast, covariance, contrast)),
         gain=gain,
         # Scheffe's value, which is Student's for one column. It excludes 0 only if the test of all columns rejects.
-        critical_value=np.full(len(gain), np.sqrt(tested * special.fdtri(tested, freedom, 1 - NOMINAL_LEVEL))),
+        critical_value=np.sqrt(tested * special.fdtri(tested, freedom, 1 - NOMINAL_LEVEL)),
         coefficients=estimate,
         means=gain[:, None] * (np.einsum("fps,fs->fp", estimator, log_folds) @ rows.T),
         variances=((covariances @ rows.T) * rows.T).sum(axis=1),
@@ -166,7 +182,7 @@ def _selection_bias(log_folds: Floats, variances: Floats, groups: Ints, sources:
     return bias
 
 
-def _beyond_threshold(design: Design, effects: Floats, score: Floats, freedom: float, threshold: float) -> Floats:
+def _beyond_threshold(design: Design, effects: Floats, score: Floats, freedom: Floats, threshold: float) -> Floats:
     """The p-value of limma's treat. Of several conditions, the two that differ most must differ by the threshold."""
 
     size = np.abs(effects[:, 0]) if design.kind == "slope" else np.ptp(effects @ design.condition_values.T, axis=1)
