@@ -26,7 +26,11 @@ from lpopt_cli.commands.shared.command import INPUT, Command
 @click.option("--ctcf", type=INPUT, multiple=True, metavar="PEAKS", help="Peaks to mark. Repeatable.")
 @click.option("--signal", type=INPUT, multiple=True, metavar="TRACK", help="A bigWig or bedGraph to draw. Repeatable.")
 @click.option("--genes", type=INPUT, metavar="GTF", help="Genes to draw, as GTF, GFF3 or BED12.")
-@click.option("--ends/--no-ends", default=False, help="Draw the strengths and anchors of TADs that have them.")
+@click.option(
+    "--ends/--no-ends",
+    default=None,
+    help="Draw the strengths and anchors of TADs, or neither.  [default: anchors, if the call had peaks]",
+)
 @click.option("--intervals", is_flag=True, help="Draw the intervals of the ends, for TADs from --bootstrap.")
 @click.option(
     "--track-label",

@@ -229,9 +229,11 @@ class Genes(Track):
         axes.set_ylim(0.25 - self._rows(), 0.25)
 
 
-def end_tracks(tads: Sequence[Tad], prefix: str = "") -> list[Track]:
+def end_tracks(tads: Sequence[Tad], prefix: str, with_strengths: bool) -> list[Track]:
     """Strengths and anchors, if the TADs have them."""
-    kinds = [(Strengths, "strength", "Strength"), (Anchors, "anchor", "Anchors")]
+    kinds: list[tuple[type[Strengths | Anchors], str, str]] = [(Anchors, "anchor", "Anchors")]
+    if with_strengths:
+        kinds.insert(0, (Strengths, "strength", "Strength"))
     shown = (
         kind(prefix + name, tads)
         for kind, column, name in kinds

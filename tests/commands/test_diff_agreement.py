@@ -79,13 +79,17 @@ def test_a_design_touches_no_file(error, maps, term):
     assert not Path("out.npy").exists()
 
 
-def test_a_long_list_of_other_rows_changes_no_tads_test(maps):
-    """Under --relative, the trend would follow these copies of a changed TAD if listed rows had a say in it."""
-    own = lpopt_cli.Tad("chr1", TRUTH[12][0] * BIN, TRUTH[12][1] * BIN)
+@pytest.mark.parametrize("relative", [False, True])
+def test_a_long_list_of_other_rows_changes_no_tads_test(maps, relative):
+    """The other rows lie around a changed TAD, so they would sway the trend and the second pass if they had a say."""
+    own = [lpopt_cli.Tad("chr1", start * BIN, stop * BIN) for start, stop in TRUTH]
     start, stop = TRUTH[9]
-    others = [lpopt_cli.Tad("chr1", (start - a) * BIN, (stop + b) * BIN) for a in range(-4, 4) for b in range(-4, 4)]
-    alone, among = (lpopt_cli.diff(maps, tads=[*rows, own], relative=True)[-1] for rows in ([], others))
-    assert (among.name, among.pvalue) == (own.name, pytest.approx(alone.pvalue, rel=1e-4))
+    others = [lpopt_cli.Tad("chr1", (start - a) * BIN, (stop + b) * BIN) for a in range(-4, 6) for b in range(-4, 6)]
+    alone, among = (
+        {row.name: row.pvalue for row in lpopt_cli.diff(maps, tads=own + rows, relative=relative)}
+        for rows in ([], others)
+    )
+    assert {name: among[name] for name in alone} == pytest.approx(alone, rel=1e-4)
 
 
 def test_a_loop_that_appears_gets_its_class_from_the_corner():

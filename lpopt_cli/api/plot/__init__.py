@@ -61,7 +61,7 @@ def plot(
     signal: Tables | None = None,
     genes: OneTable | None = None,
     loops: Tables | None = None,
-    ends: bool = False,
+    ends: bool | None = None,
     track_labels: Names = (),
     difference: bool = False,
     with_difference: bool = False,
@@ -113,7 +113,7 @@ def plot(
     loops
         Loops to circle on the maps, as BEDPE.
     ends
-        Whether to draw the strengths and anchors of the TADs that have them.
+        Whether to draw the TADs' strengths and anchors. By default only anchors are, if the call had peaks.
     track_labels
         A name for each set of TADs, file of peaks, signal and file of genes, in that order.
     difference
@@ -325,8 +325,8 @@ def _tracks(
             prefix = f"{name}\n" if len(sets) > 1 or given else ""
             if with_bars:
                 tracks.append(Bars(name, tads))
-            if request.ends:
-                tracks += end_tracks(tads, prefix)
+            if request.ends is not False:
+                tracks += end_tracks(tads, prefix, bool(request.ends))
             if request.intervals:
                 require(
                     "support" in tads.extra_columns, f"--intervals needs TADs from call --bootstrap, which {name} lacks"

@@ -82,7 +82,7 @@ def _sample_region(
     view_end = min(end + margin, grid.end)
     view = View(view_start, view_end, fitting_depth(shown, view_end - view_start, grid.resolution), _PIXELS)
     bands = dict(zip(labels, _excerpts(chromosome, view)[:_MOST_MAPS], strict=False))
-    return _map_figure(name, middle.chrom, bands, shown, view, end_tracks(shown))
+    return _map_figure(name, middle.chrom, bands, shown, view, end_tracks(shown, "", with_strengths=True))
 
 
 def _map_figure(
