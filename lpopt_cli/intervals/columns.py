@@ -188,7 +188,12 @@ _declare(
     "Others",
     Column("set", str, "The set that a row of `compare --specific` comes from."),
     Column("sample", str, "The sample that a row comes from, where a function returns those of a whole sheet."),
-    Column("padding", str, "Always `.`. It follows what would be 12 columns, which bedtools takes for BED12."),
+    Column(
+        "padding",
+        str,
+        "Always `.`. It follows a twelfth column that is, or once was, the last. Twelve columns are what "
+        "bedtools takes for BED12.",
+    ),
 )
 PADDING = "padding"
 CLASSES = ("unchanged", "untested", "gained", "lost", "stronger", "weaker", "specific", "variable")
@@ -274,6 +279,11 @@ class Cells(dict[str, str]):
 _FORMAT_4 = frozenset([*CORNER_COLUMNS, *BOOTSTRAP_COLUMNS, "part", "cluster"])
 
 
+def is_newest(name: str) -> bool:
+    """Whether a column came with the present format version."""
+    return name in _FORMAT_4
+
+
 def newest_last(names: Iterable[str]) -> list[str]:
     """Order distinct columns so that those of an earlier format version keep their places in a file."""
-    return sorted(dict.fromkeys(names), key=lambda name: name in _FORMAT_4)
+    return sorted(dict.fromkeys(names), key=is_newest)

@@ -10,7 +10,7 @@ from lpopt_cli.base.limits import MAX_COORDINATE
 from lpopt_cli.base.output import check_extension, file_extension
 from lpopt_cli.base.report import ChromosomeReport, RunReport
 from lpopt_cli.base.tables import Table
-from lpopt_cli.intervals.columns import BED_COLUMNS, OWN_COLUMNS, PADDING, format_value
+from lpopt_cli.intervals.columns import BED_COLUMNS, OWN_COLUMNS, PADDING, format_value, is_newest
 from lpopt_cli.intervals.tads import Tad
 
 FORMATS = ("bed", "bed9", "bedpe")
@@ -63,10 +63,13 @@ def _bed9_row(tad: Tad) -> list[str]:
 
 
 def _lines(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
-    """bedtools takes any twelve columns for BED12, and aborts. So those get an empty thirteenth."""
-    if len(header) == _BED12_COLUMNS:
-        header = [*header, PADDING]
-        rows = ([*row, "."] for row in rows)
+    """bedtools takes any twelve columns for BED12, and aborts. So those get an empty thirteenth.
+
+    It keeps its place where later columns follow those twelve.
+    """
+    if len(header) >= _BED12_COLUMNS and all(map(is_newest, header[_BED12_COLUMNS:])):
+        header = [*header[:_BED12_COLUMNS], PADDING, *header[_BED12_COLUMNS:]]
+        rows = ([*row[:_BED12_COLUMNS], ".", *row[_BED12_COLUMNS:]] for row in rows)
     return ("#" + "\t".join(header) + "\n" if header else "") + "".join("\t".join(row) + "\n" for row in rows)
 
 

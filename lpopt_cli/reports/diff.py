@@ -164,8 +164,8 @@ def _headline(tads: Differences) -> str:
     rose, fell = (sum(counts.get(kind, 0) for kind in kinds) for kinds in (_RISING, _FALLING))
     if rose or fell:
         text += f" Of those, {rose:,} rose and {fell:,} fell, {summary['range_comparison']}."
-    if summary["events"]:
-        types = ", ".join(f"{count:,} {name}" for name, count in summary["events"].items())
+    if tads.events:
+        types = ", ".join(f"{count:,} {name}" for name, count in summary["events"].items() if count)
         text += f" They make {len(tads.events):,} events: {types}."
     if summary["median_effect"] is not None:
         text += f" The median TAD's effect is {median_effect_in_words(summary)}."

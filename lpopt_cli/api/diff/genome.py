@@ -16,6 +16,7 @@ from lpopt_cli.intervals.columns import EVENT_COLUMNS
 from lpopt_cli.intervals.tads import Tad, sort_and_nest
 from lpopt_cli.intervals.tadset import Boundaries, BoundaryDifferences, Differences, TadSet
 from lpopt_cli.model.differential import inference
+from lpopt_cli.model.differential.events import EVENT_TYPES
 from lpopt_cli.model.differential.features import FeatureEffects
 from lpopt_cli.model.differential.sharpness import Sharpness, without_trend
 from lpopt_cli.run.genome import make_report
@@ -71,6 +72,8 @@ def find_changes(
     report["diff"]["tads"] = _count("TADs", tads, "class", logged=not of_boundaries)
     report["diff"]["boundaries"] = _count("boundaries", boundaries, "class")
     report["diff"]["events"] = _count("events", events, "type")
+    for kind in EVENT_TYPES:
+        report["diff"]["events"].setdefault(kind, 0)
     columns = tables.columns(design)
     return (BoundaryDifferences if of_boundaries else Differences)(
         boundaries if of_boundaries else tads,

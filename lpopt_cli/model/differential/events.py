@@ -17,6 +17,7 @@ from lpopt_cli.model.differential.segments import Segments
 from lpopt_cli.model.domains import jaccard_indexes
 from lpopt_cli.model.problem import Span
 
+EVENT_TYPES = ("stronger", "weaker", "merge", "split", "shift")
 _MOST_ENDS = 16  # near a lead; the templates to try grow with the fourth power of this
 _LEAST_JACCARD = 0.15  # between an event and the TAD that led to it, which may be a small part of it
 _END_COST = 4  # of chi-square, for each inner end: what a free parameter gains by chance, at the 5% level
