@@ -28,6 +28,8 @@ def split_fields(line: str, separator: str | None) -> list[str]:
             fields = line.split(separator)
     else:
         fields = line.split(separator)
+    if separator is None and len(fields) > 2 and all(field[-1:] in (",", ";") for field in fields[:-1]):
+        return [line.strip()]  # these blanks only follow another separator
     fields = [field.strip() for field in fields]
     while fields and not fields[-1]:
         fields.pop()

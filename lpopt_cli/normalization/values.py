@@ -90,7 +90,7 @@ _FEWEST_BINS = 100
 _FLAT_DECAY = 2.2  # contacts 2 to 3 bins apart over those 20 to 39 bins apart; real maps have 3.6 and more
 _LOG_DECAY = 4
 _LARGEST_LOG = 25
-_FEWEST_FAR_READS = 100  # of a bin; in a pool of a few cells, a fragment that ligated far away cannot also do so nearby
+_FEWEST_FAR_READS = 20  # of a bin; in a pool of a few cells, a fragment that ligated far away cannot also do so nearby
 _OPPOSED = -0.15  # a correlation; raw maps gave -0.03 to 0.96, and balanced ones -0.2 to -0.85
 
 

@@ -42,7 +42,9 @@ TABLES = {
 
 @pytest.mark.parametrize("kind", TABLES)
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.data(), st.sampled_from("\t,;"), st.sampled_from(["", '"']), st.sampled_from(["", "My table\n"]))
+@given(
+    st.data(), st.sampled_from(["\t", ",", ";", ", "]), st.sampled_from(["", '"']), st.sampled_from(["", "My table\n"])
+)
 def test_the_header_decides(kind, data, separator, quote, title):
     header, lines, read = TABLES[kind]
     rows = [[*header.split(), "width", "remark"], *([*line.split(), "4200", "none"] for line in lines)]

@@ -51,6 +51,15 @@ class Switches(NamedTuple):
         across = second_bin_values(shift, segments.reach), second_bin_values(eigenvector, segments.reach)
         return np.asarray(shift * across[1] + eigenvector * across[0])
 
+    def shift_over_flanks(self, starts: Ints, stops: Ints) -> Floats:
+        """How much more some domains shift than their flanks do."""
+        totals = np.append(0, np.cumsum(self.shift * np.diff(self.cuts)))
+        lengths = np.maximum(stops - starts, 1)
+        low, start, stop, high = np.interp(
+            [starts - lengths / 2, starts, stops, stops + lengths / 2], self.cuts, totals
+        )
+        return np.asarray((2 * (stop - start) - (high - low)) / lengths)
+
     def spans(self) -> list[tuple[int, int]]:
         changes = np.flatnonzero(np.diff(np.abs(self.shift) >= _CLEAR_SHIFT, prepend=False, append=False))
         return [(start, stop) for start, stop in self.cuts[changes].reshape(-1, 2).tolist()]

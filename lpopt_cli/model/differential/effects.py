@@ -10,7 +10,7 @@ from lpopt_cli.model.differential.bands import Offset, SampleBands, ScaleReads
 from lpopt_cli.model.differential.compartments import Switches
 from lpopt_cli.model.differential.design import Design
 from lpopt_cli.model.differential.events import Event, EventFinder, Lead
-from lpopt_cli.model.differential.features import BODY, CORNER, END_PAIR, GIVEN, FeatureEffects
+from lpopt_cli.model.differential.features import BODY, BOUNDARY, CORNER, END_PAIR, GIVEN, FeatureEffects
 from lpopt_cli.model.differential.inference import (
     ASSUMED_TAU,
     BiologicalVariance,
@@ -95,7 +95,10 @@ class ChromosomeEffects:
         variances = (bodies.variances + ASSUMED_TAU**2) @ estimator**2 + (OFFSET_ERROR * response[self._bodies]) ** 2
         slope = robust_slope(bodies.log_folds @ estimator, response[self._bodies], variances)[0]
         near_share = min(max(slope, 0), 1)
-        self._offset_variances = np.maximum(self._offset_variances, (OFFSET_ERROR * near_share * response) ** 2)
+        # The fitted response of a TAD that switches alone rests on its neighbours' compartments, which may be wrong.
+        own_shift = switches.shift_over_flanks(*self._features[:, 1:].T) * (self._features[:, 0] != BOUNDARY)
+        errors = OFFSET_ERROR * near_share * np.maximum(np.abs(response), np.abs(own_shift))
+        self._offset_variances = np.maximum(self._offset_variances, errors**2)
         return Offset(pattern, near_share * self._design.unit_columns()[switches.column])
 
     def measure(self, tau: float | None) -> tuple[FeatureEffects, int]:
