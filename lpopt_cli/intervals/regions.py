@@ -63,7 +63,7 @@ def read_order(source: MatrixSource | TextSource, chroms: Collection[str]) -> di
         listed = {chrom: grid.end for chrom, grid in grids.items()}
     else:
         for row in read_rows(read_lines(source), display_name(source), _NAME_LISTS):
-            whole = " ".join(row.fields)
+            whole = (row.shape.separator or " ").join(row.fields)
             if column_key(row.fields[0]) not in CHROM_KEYS or known.find(row.fields[0]):
                 is_sizes = row.cell(1).isdecimal() and len(row.fields) != 3  # BED's second column is no length
                 listed.setdefault(

@@ -169,7 +169,7 @@ def test_each_change_is_one_event_with_its_type(lpopt):
         (event.start // BIN, event.end // BIN, event.extra["type"], event.extra.get("junctions")) for event in events
     ] == [
         (*TADS[2], "stronger", None),
-        (*TADS[7], "weaker", None),
+        (*TADS[7], "weaker", str(TADS[7][0] * BIN)),  # the boundary at its start is lost with it
         (a, c, "merge", str(b * BIN)),
         (d, f, "shift", f"{e * BIN},{(e + 7) * BIN}"),
         (start, stop, "split", str(middle * BIN)),
