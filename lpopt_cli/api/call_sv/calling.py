@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ from lpopt_cli.model.confidence import confidence, is_long
 from lpopt_cli.model.domains import Domain
 from lpopt_cli.model.hierarchical.nesting import end_tolerance
 from lpopt_cli.model.junctions import CORNER, derivative_fraction, derivative_map
-from lpopt_cli.model.parameters import Parameters
+from lpopt_cli.model.parameters import HierarchicalMethod, Parameters
 from lpopt_cli.model.problem import Problem
 from lpopt_cli.model.scores.insulation import insulation, strength_window
 from lpopt_cli.model.scores.statistics import benjamini_hochberg
@@ -41,6 +41,8 @@ log = logging.getLogger("lpopt")
 
 _NEAREST_ENDS = 2 * (CORNER + 1)  # bins
 _FEWEST_BINS = 2  # of a TAD, on each side
+# With weights fitted afresh on a few megabases, a drop outside a long interval is less sure than in a whole map.
+_STITCHED_OUTWARD_COST = 0.5  # log odds; without it, 23% of the TADs across planted inversions are false
 _FAINT_ODDS = 0.7  # on a log scale, so two to one
 _MOST_WARNINGS = 200
 
@@ -113,7 +115,7 @@ class VariantTask:
         step = window - self.parameters.overlap_bins(size)
         contacts = dense_contacts(reads, weights, window)
         contacts.expected_contacts = contacts.expected_contacts.with_shape(self._map_decay)
-        problem = Problem([contacts], self._sites(derivative), size, self.parameters, window, step)
+        problem = Problem([contacts], self._sites(derivative), size, _for_stitched_maps(self.parameters), window, step)
         records = []
         for domain, extents in _spanning(problem, derivative):
             record: dict[str, Cell] = {"variant": found.junction.name, "fraction": round(found.fraction, 3)}
@@ -128,6 +130,14 @@ class VariantTask:
             record |= {"score": round(1000 * (1 - 1 / domain.folds[0])), "fold": domain.folds[0]}
             records.append(record | {"pvalue": domain.pvalues[0], "confidence": confidence(problem, domain)})
         return records
+
+
+def _for_stitched_maps(parameters: Parameters) -> Parameters:
+    method = parameters.method
+    if not isinstance(method, HierarchicalMethod):
+        return parameters
+    score = replace(method.score, outward_base=method.score.outward_base - _STITCHED_OUTWARD_COST)
+    return replace(parameters, method=replace(method, score=score))
 
 
 def _spanning(problem: Problem, derivative: Derivative) -> list[tuple[Domain, tuple[int, int]]]:
