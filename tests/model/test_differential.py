@@ -198,9 +198,10 @@ def test_replicates_give_tau_and_keep_the_error_rate(groups):
 def test_one_noisy_sample_gets_a_variance_of_its_own():
     generator, taus = np.random.default_rng(0), np.array([0.05, 0.4, 0.05, 0.05, 0.05, 0.05])
     noise = generator.uniform(0.02, 0.06, (3000, 6)) ** 2
-    effects = effects_of(generator.normal(0, np.sqrt(noise + taus**2)), noise)
-    found = biological_variance(Design.of_conditions("AB", np.repeat([0, 1], 3)), effects, None)
-    assert found.taus == pytest.approx(taus, rel=0.12)
+    design = Design.of_conditions("AB", np.repeat([0, 1], 3))
+    draws = (effects_of(generator.normal(0, np.sqrt(noise + taus**2)), noise) for _ in range(8))
+    found = [biological_variance(design, effects, None).taus for effects in draws]
+    assert np.mean(found, axis=0) == pytest.approx(taus, rel=0.06)
 
 
 def test_a_feature_whose_replicates_disagree_is_trusted_less():
