@@ -263,7 +263,7 @@ class InsulationTask:
     ignored_diagonals: int | None
 
     def run(self, job: tuple[str, Span]) -> Scores:
-        (chrom, span) = job
+        chrom, span = job
         matrix = self.samples.first
         balance = self.samples.matrix_options.balance
         bins = span[1] - span[0]

@@ -99,7 +99,7 @@ class Anchors(Track):
         angles = np.linspace(0, np.pi, 41)
         longest = max(tad.end - tad.start for tad in self.tads)
         for tad in sorted(self.tads, key=lambda tad: tad.extra.get("orientation") in ORIENTATION_COLOURS):
-            (left, right) = np.array(_pairs(tad, "anchor")) / MB
+            left, right = np.array(_pairs(tad, "anchor")) / MB
             orientation = tad.extra.get("orientation", ".")
             colour, rise = ORIENTATION_COLOURS.get(orientation, "#8c8c8c"), ((tad.end - tad.start) / longest) ** 0.5
             axes.plot((left + right - (right - left) * np.cos(angles)) / 2, rise * np.sin(angles), color=colour, lw=0.7)

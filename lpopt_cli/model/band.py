@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from lpopt_cli.base.arrays import Flags, Floats
 
+NEAREST = 2  # diagonals; nearer pixels hold ligation artefacts, which differ between libraries
+
 
 def second_bin_values(values: NDArray[Any], depth: int) -> NDArray[Any]:
     """A read-only band whose `[d, i]` is `values[i + d]`, or zero past the end."""

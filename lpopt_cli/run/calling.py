@@ -147,7 +147,7 @@ class CallTask(ChromosomeTask):
             candidates = find_domains(chromosome.problem, chromosome.span)
         for domain in candidates:
             if domain.passed:
-                (start, end) = chromosome.positions(domain.span)
+                start, end = chromosome.positions(domain.span)
                 parent = containers[domain.parent]
                 containers[domain] = parent
                 if start < end:
@@ -225,7 +225,7 @@ def _test_given(
     tested: dict[str | None, Domain] = {}
     for tad in given:
         parent = tested.get(tad.parent)
-        (start, stop) = chromosome.nearest_bins(tad)
+        start, stop = chromosome.nearest_bins(tad)
         turn = grid.bins * (
             chromosome.circular and parent is not None and start < parent.start
         )  # the cut is in the parent

@@ -10,8 +10,8 @@ from lpopt_cli.base.arrays import Floats
 from lpopt_cli.base.limits import MAX_WINDOW_BINS
 from lpopt_cli.intervals.tads import Tad
 from lpopt_cli.matrices.grid import BinGrid
-from lpopt_cli.model.band import valid_pairs
-from lpopt_cli.model.scores.pileup import NEAREST, SHORTEST, SIZE, sum_rescaled_maps
+from lpopt_cli.model.band import NEAREST, valid_pairs
+from lpopt_cli.model.scores.pileup import SHORTEST, SIZE, sum_rescaled_maps
 from lpopt_cli.normalization.band import BalancedContacts
 from lpopt_cli.run.samples import Samples
 

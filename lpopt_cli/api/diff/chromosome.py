@@ -12,7 +12,7 @@ from lpopt_cli.base.arrays import Flags, Floats, Ints
 from lpopt_cli.base.errors import abbreviate_list
 from lpopt_cli.base.limits import MAX_WINDOW_BINS, MIN_WINDOW_BINS
 from lpopt_cli.intervals.tads import UNKNOWN_LEVEL, Tad
-from lpopt_cli.model.band import valid_pairs
+from lpopt_cli.model.band import NEAREST, valid_pairs
 from lpopt_cli.model.call import find_domains
 from lpopt_cli.model.differential import compartments, copy_number
 from lpopt_cli.model.differential.bands import ScaleReads
@@ -30,7 +30,6 @@ from lpopt_cli.model.differential.features import (
     end_pairs,
     merge_calls,
 )
-from lpopt_cli.model.differential.null import NEAREST
 from lpopt_cli.model.differential.segments import Segments
 from lpopt_cli.model.domains import Domain, measure
 from lpopt_cli.model.expected import decay_sums
@@ -90,7 +89,7 @@ class DiffTask(ChromosomeTask):
             steps = copy_number.find_steps(np.array(coverages)[order], comparison.design, ~masked, window)
             switches = compartments.find_switches([tiles[k] for k in order], comparison.ends, comparison.design, window)
         tiles.clear()
-        (first, last) = job.span
+        first, last = job.span
         position = chromosome.grid.position
         spans = sorted({span for found in switches for span in found.spans() if span[0] < last and span[1] > first})
         result.report["copy_number_steps"] = [position(step) for step in steps if first <= step <= last]

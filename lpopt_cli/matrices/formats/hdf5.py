@@ -154,8 +154,8 @@ class IndexedMatrix(Matrix):
         return float(sum(sums)) if len(spans) > 1 else None
 
     def pixels_between(self, rows: Stretch, columns: Stretch) -> Iterator[Pixels]:
-        (row_first, row_end) = self.table.spans[rows.chrom]
-        (column_first, column_end) = self.table.spans[columns.chrom]
+        row_first, row_end = self.table.spans[rows.chrom]
+        column_first, column_end = self.table.spans[columns.chrom]
         across = min(row_first + rows.start, row_end), min(row_first + rows.stop, row_end)
         down = min(column_first + columns.start, column_end), min(column_first + columns.stop, column_end)
         lows, highs = zip(across, down, strict=True)

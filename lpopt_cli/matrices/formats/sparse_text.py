@@ -142,7 +142,7 @@ def read_joined(table: NumberTable, with_trans: bool) -> TextMatrix:
         distinct = np.unique(np.concatenate([distinct, *ends]), axis=0)
         chunks.append((_keys(ends[0]), _keys(ends[1]), rest[:, 2]))
     names = list(numbers)
-    (chroms, starts, stops) = distinct.astype(np.int64).T
+    chroms, starts, stops = distinct.astype(np.int64).T
     try:
         if len(np.unique(_keys(distinct))) < len(distinct):
             raise ValueError("bins with one start have different ends")

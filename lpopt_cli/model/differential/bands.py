@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.band import NEAREST
 from lpopt_cli.model.differential._contrasts import Contrasts
 from lpopt_cli.model.differential._sums import margins, multiply_by_segment_pairs, rates_band
 from lpopt_cli.model.differential.copy_number import leave_out_steps
 from lpopt_cli.model.differential.features import BOUNDARY
-from lpopt_cli.model.differential.null import NEAREST, PSEUDO_READS, NullModel
+from lpopt_cli.model.differential.null import PSEUDO_READS, NullModel
 from lpopt_cli.model.differential.sample_checks import NearPixels
 from lpopt_cli.model.differential.segments import Segments
 

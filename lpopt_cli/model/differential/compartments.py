@@ -28,6 +28,7 @@ _SATURATION = 1.5  # times the median entry of the eigenvector, in the argument 
 _UNSEEN_SHARE = 0.1  # of a segment's reads, which shrink its entry while few of its partners have one
 _ROUNDS = 3  # of fitting the shifts and the eigenvector in turn
 _BALANCING_ROUNDS = 6  # of taking out a term for each segment and each distance; power iteration takes twice as many
+_REPLICATE_CONTRASTS = 3  # at most, so that the time does not grow with the number of samples
 _OVER_REPLICATES = 2  # times the clearest shift between replicates, as pools of cells differ in patches by chance
 _NORMAL_MEDIAN = 0.6745  # of the absolute value of a standard normal variable
 
@@ -102,7 +103,7 @@ class _FarPairs:
 def find_switches(tiles: Sequence[Floats], ends: Iterable[int], design: Design, window: int) -> list[Switches]:
     """`tiles` holds each sample's band of reads in tiles. A switch starts and stops at the candidates' `ends`."""
     factor = tile_bins(window)
-    (depth, width) = tiles[0].shape
+    depth, width = tiles[0].shape
     end_of_tile = {(end + factor // 2) // factor: end for end in ends}
     segments = Segments(end_of_tile, width, max(int(_NEAREST_WINDOWS * window / 2) // factor, 1), depth)
     cuts = segments.cuts
@@ -138,7 +139,7 @@ def find_switches(tiles: Sequence[Floats], ends: Iterable[int], design: Design, 
         return pairs.centred(ratios, weights), weights
 
     chance_z = 0.0  # the clearest shift between replicates
-    for contrast in design.residual_contrasts(shares)[:_ROUNDS]:
+    for contrast in design.residual_contrasts(shares)[:_REPLICATE_CONTRASTS]:
         ratios, weights = log_ratios(contrast / np.abs(contrast).sum() * 2)
         scores = _stretch_sums(pairs.times(weights * ratios, eigenvector), stretches)
         information = _stretch_sums(_information(pairs, weights, eigenvector), stretches)
@@ -242,7 +243,7 @@ def _inflation(scores: Floats, information: Floats) -> float:
 
 def _clear_stretches(scores: Floats, information: Floats, stretches: tuple[Ints, Ints], least_z: float) -> Floats:
     """A shift that is constant on some stretches of segments, which are taken greedily while one is significant."""
-    (starts, stops) = stretches
+    starts, stops = stretches
     shift = np.zeros(len(scores))
 
     weights = _stretch_sums(information, stretches) + 1e-9

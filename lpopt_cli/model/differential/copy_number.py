@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lpopt_cli.base.arrays import Flags, Floats
+from lpopt_cli.model.band import NEAREST
 from lpopt_cli.model.differential.compartments import tile_bins
 from lpopt_cli.model.differential.design import Design
-from lpopt_cli.model.differential.null import NEAREST
 
 _SMALLEST_STEP = 0.24  # in log coverage: a little under one more copy among three
 _PLATEAU = 2 / 3  # of the window, on each side of a step: longer than nearly any TAD
@@ -35,7 +35,7 @@ def _steps_in(ratios: Floats, valid: Flags, window: int) -> list[int]:
     That of the whole coverage must jump too. A TAD that changes does both, but it ends within a window, and leaves
     the coverage beyond the window as it was.
     """
-    (near, whole, far) = ratios[:, valid]
+    near, whole, far = ratios[:, valid]
     bins = np.flatnonzero(valid)
     plateau = int(_PLATEAU * window)
     smoothing = max(int(_SMOOTHING * plateau), 2 * _MARGIN - 1)

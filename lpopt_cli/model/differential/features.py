@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
-from lpopt_cli.model.differential.null import NEAREST
+from lpopt_cli.model.band import NEAREST
 from lpopt_cli.model.domains import SAME_JACCARD, Domain, jaccard
 from lpopt_cli.model.problem import Problem, Span
 

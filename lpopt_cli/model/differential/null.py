@@ -7,7 +7,6 @@ import numpy as np
 from lpopt_cli.base.arrays import Floats
 from lpopt_cli.model.differential._sums import fitted_margins, margins, rates_band
 
-NEAREST = 2  # nearer pixels hold ligation artefacts that differ between libraries
 GROUP_RATIO = 1.1  # distances this alike share a term
 DAMPING = 0.6  # a pixel has two bins, so whole corrections would overshoot
 PSEUDO_READS = 0.25  # added to both sides of a ratio of reads, so that an empty side gives a finite log

@@ -13,6 +13,7 @@ CLEAR_Z = 4  # standard errors, beyond which a finding about the whole map is no
 _FREEDOM_FOR_EACH_TAU = 3  # with fewer residual degrees of freedom, a noisy sample cannot be told from its mates
 _REML_FEATURES = 4000  # more add time, and no precision that matters
 _MOST_ROUNDS = 40  # of any of the iterations here, each of which settles long before
+_PRIORS_TRIED = 40  # degrees of freedom, evenly spaced on a log scale
 _SCALE_ROUNDS = 10  # of EM for the prior's scale, which starts at the mean
 LEAST_PRIOR_FREEDOM = 4  # below it the prior has no variance, and a few outlying TADs cost all others their power
 _CAUCHY_SCALE = 2  # standard errors, at which a feature has half its weight
@@ -69,7 +70,7 @@ def prior_freedom(mean_squares: Floats, freedom: int) -> float:
     sway so much that one chromosome's TADs may lose all their power.
     """
     squares = mean_squares[:: -(-len(mean_squares) // _REML_FEATURES)] + 1e-8
-    priors = np.geomspace(LEAST_PRIOR_FREEDOM, CERTAIN, _MOST_ROUNDS)
+    priors = np.geomspace(LEAST_PRIOR_FREEDOM, CERTAIN, _PRIORS_TRIED)
     scales = np.full(len(priors), squares.mean())
     for _ in range(_SCALE_ROUNDS):
         scales = (priors + freedom) * (squares / (priors[:, None] + freedom * squares / scales[:, None])).mean(axis=1)

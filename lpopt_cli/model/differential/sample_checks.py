@@ -3,8 +3,8 @@
 import numpy as np
 
 from lpopt_cli.base.arrays import Flags, Floats, Ints
+from lpopt_cli.model.band import NEAREST
 from lpopt_cli.model.differential.inference import ASSUMED_TAU, FEWEST_FEATURES
-from lpopt_cli.model.differential.null import NEAREST
 
 _NOISE_DEPTH = 31  # diagonals, which hold enough reads for Pearson residuals even in a shallow map
 _NOISE_COLUMNS = 2048  # more add time, and no precision that matters

@@ -81,7 +81,7 @@ def _search_stretch(
     problem: Problem, method: HierarchicalMethod, typical: float, region: Span, stretch: Span, resume: int
 ) -> tuple[Candidates, int]:
     """The candidates that start in a stretch, and where its last block ends. Its blocks start from `resume` on."""
-    (start, stop) = stretch
+    start, stop = stretch
     window = problem.window
     margin = window // 2 + max(problem.step, window // 4)
     chunk = Chunk(problem, (max(start - margin, 0), min(stop + window + margin, problem.bins)), region)

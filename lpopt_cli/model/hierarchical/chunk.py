@@ -26,7 +26,7 @@ class Chunk:
 
     def __init__(self, problem: Problem, span: Span, region: Span) -> None:
         self.problem = problem
-        (self.first, self.last) = span
+        self.first, self.last = span
         self.bins = slice(*span)
         self.depth = min(problem.window + strip_bins(problem.window), self.last - self.first)
         self.bands = [
@@ -61,6 +61,15 @@ def long_bins(problem: Problem, method: HierarchicalMethod) -> int:
     return max(math.ceil(LONG * method.typical / problem.resolution), _FEWEST_LONG_BINS)
 
 
+def _end_odds(chunk: Chunk, site_weight: float) -> Floats:
+    """What each bin adds to the log odds of an interval that ends in it. Minus infinity where none may end."""
+    problem = chunk.problem
+    odds = np.where(problem.ends[chunk.bins], 0.0, -np.inf)
+    if problem.sites is not None:
+        odds += site_weight * (problem.sites[chunk.bins] - 0.5)
+    return odds
+
+
 def _mean_ratios(chunk: Chunk) -> Floats:
     if len(chunk.bands) == 1:
         return chunk.ratios(0)
@@ -83,9 +92,7 @@ def contrasts(chunk: Chunk, method: HierarchicalMethod, typical: float) -> Inter
     variances = np.cumsum(np.cumsum(noise, dtype=float)).astype(np.float32)
     sizes = np.maximum(np.arange(min(problem.window, chunk.depth) + 1), 1)
     lengths = score.base - np.minimum(score.length * np.log(sizes / typical) ** 2, LENGTH_PENALTY)
-    ends = np.where(problem.ends[chunk.bins], 0, -np.inf)
-    if problem.sites is not None:
-        ends += score.site * (problem.sites[chunk.bins] - 0.5)
+    ends = _end_odds(chunk, score.site)
     weights = np.array([score.ends, score.corner, score.edges, score.filled, LENGTH_PENALTY], np.float32)
     return IntervalContrasts(
         ratios=_mean_ratios(chunk),
@@ -115,9 +122,7 @@ def long_intervals(chunk: Chunk, scores: IntervalContrasts, method: Hierarchical
     problem = chunk.problem
     weights = method.score
     shortest = long_bins(problem, method)
-    ends = np.where(problem.ends[chunk.bins], 0.0, -np.inf)
-    if problem.sites is not None:
-        ends += problem.sites[chunk.bins] - 0.5
+    ends = _end_odds(chunk, site_weight=1)
     least = (LEAST_GRID_ODDS - weights.outward_base) / _OUTWARD_WEIGHT
     # Rounded down: on coarse bins, a wider strip gives long TADs that a second library does not.
     strip = problem.window // _STRIPS_IN_WINDOW

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lpopt_cli.base.arrays import Floats, Ints
+from lpopt_cli.model.band import NEAREST
 from lpopt_cli.model.problem import Contacts
 from lpopt_cli.model.scores.statistics import log_likelihood_term
 
@@ -11,7 +12,6 @@ _PEAK_RADIUS = 10_000  # base pairs: about that of a loop's peak
 _SEARCH_RADIUS = 20_000  # base pairs: a TAD's end is about this far from its anchor
 _BACKGROUND_BINS = 2  # beyond the peak
 _LEAST_LOG_FOLD = 0.1  # a bump of this size is of no interest, however deep the map
-_NEAREST = 2  # nearer pixels hold ligation artefacts
 _DOMAINS_AT_ONCE = 256
 
 
@@ -39,7 +39,7 @@ def _squares(sample: Contacts, spans: Ints, reach: int) -> tuple[Floats, Floats]
     distances = columns[:, None] - rows[:, :, None]
     decay = sample.expected_contacts.expected(max(int(distances.max()), 0) + 1)
     expected = decay[np.maximum(distances, 0)] * bias[rows + reach + 1, None] * bias[columns + reach + 1][:, None]
-    expected *= distances >= max(_NEAREST, sample.expected_contacts.first_diagonal)
+    expected *= distances >= max(NEAREST, sample.expected_contacts.first_diagonal)
     return sample.reads_in_squares(rows[:, 0], columns[:, 0], len(offsets)) * (expected > 0), expected
 
 

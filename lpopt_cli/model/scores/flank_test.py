@@ -48,8 +48,8 @@ class FlankTest:
 
         A domain that cannot be compared with anything gets the p-value 1 and the fold NaN.
         """
-        (starts, stops) = np.array(domains).T
-        (floors, ceilings) = np.array(bounds).T
+        starts, stops = np.array(domains).T
+        floors, ceilings = np.array(bounds).T
         flank = (stops - starts) // 2
         lows = np.clip(starts - flank, floors, starts)
         highs = np.clip(stops + flank, stops, ceilings)
@@ -76,7 +76,7 @@ def _pair_by_distance(owner: Ints, sums: Floats, count: int) -> tuple[Floats, Fl
     """
     usable = (sums[2] > 0) & (sums[3] > 0) & (sums[0] + sums[1] > 0)
     owner = owner[usable]
-    (inside, flank, inside_pixels, flank_pixels) = sums[:, usable]
+    inside, flank, inside_pixels, flank_pixels = sums[:, usable]
     total = inside + flank
     above = np.bincount(owner, inside * flank_pixels / total, count).astype(float)
     below = np.bincount(owner, flank * inside_pixels / total, count).astype(float)

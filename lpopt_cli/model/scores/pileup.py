@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from lpopt_cli.base.arrays import Floats
-from lpopt_cli.model.band import valid_pairs
+from lpopt_cli.model.band import NEAREST, valid_pairs
 from lpopt_cli.model.problem import Contacts
 
 SIZE = 60  # pixels across a domain and its flanks, which are half its length each
 SHORTEST = 3  # bins
-NEAREST = 2  # nearer pixels are left out, as in balancing
 _LONGEST = 200  # a domain of more bins is taken on merged ones
 _CHUNK_BINS = 4096
 
